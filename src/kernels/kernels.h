@@ -1,0 +1,73 @@
+// The hot loops. Each is written once, in a *_loops.h file, and compiled for every instruction
+// set; kernels() gives the set in use.
+#pragma once
+
+#include <string>
+
+#include "base/types.h"
+
+namespace csmd {
+
+// Columns that lie anywhere in memory, each read as its values minus its centre.
+struct Panel {
+  const double* const* columns = nullptr;
+  const double* center = nullptr;
+  Index rows = 0;
+  Index cols = 0;
+};
+
+// One l1 prox step in the mirror coordinates v = sign(u) |u|^(1/q), u = (z - center) / radius.
+struct L1Step {
+  Index size = 0;
+  const double* center = nullptr;
+  const double* zero_image = nullptr;  // v at z = 0
+  const double* factor = nullptr;      // optional weights of the penalty
+  const double* lower = nullptr;       // optional box: all four arrays or none
+  const double* upper = nullptr;
+  const double* lower_image = nullptr;
+  const double* upper_image = nullptr;
+  const double* point = nullptr;
+  const double* dual = nullptr;
+  const double* gradient = nullptr;
+  double* next_point = nullptr;
+  double* next_dual = nullptr;
+  double step = 0;        // the gradient's weight, over radius * c
+  double penalty = 0;     // the penalty's weight, over radius * c
+  double multiplier = 0;  // the ball's Lagrange multiplier, mu
+  double radius = 1;
+  double power = 1;  // q
+};
+
+struct L1StepSums {
+  double distance = 0;  // sum of |u| at the next point
+  double slope = 0;     // minus the derivative of `distance` by the multiplier
+  double bregman = 0;   // sum of (change in v) * (change in z)
+};
+
+struct Kernels {
+  const char* name;
+  // out(j, v) += sum over i of panel(i, j) * vectors(i, v)
+  void (*crossprod)(const Panel& panel, ConstMatrixView vectors, MatrixView out);
+  // The same with panel(i, j) squared.
+  void (*crossprod_squares)(const Panel& panel, ConstMatrixView vectors, MatrixView out);
+  // out[i] += sum over j of panel(i, j) * weights[j]. The panel's centres are optional here.
+  void (*combine)(const Panel& panel, const double* weights, double* out);
+  double (*dot)(ConstSpan a, ConstSpan b);
+  // out = a * x + b * y; `out` may be `x` or `y`.
+  void (*mix)(double a, ConstSpan x, double b, ConstSpan y, Span out);
+  // out = sign(x) |x|^exponent, with results below 1e-300 flushed to zero.
+  void (*signed_power)(ConstSpan x, double exponent, Span out);
+  // out = 1 / (1 + exp(-eta)) - y, without cancellation at y = 0 and y = 1.
+  void (*logistic_residual)(ConstSpan eta, ConstSpan y, Span out);
+  L1StepSums (*l1_step)(const L1Step& step);
+};
+
+const Kernels& kernels();
+
+// The sets that this processor runs, fastest first.
+std::vector<const Kernels*> available_kernels();
+
+// Throws if the processor cannot run the named set. No fit may be running.
+void use_kernels(const std::string& name);
+
+}  // namespace csmd

@@ -1,0 +1,26 @@
+// Gathers the loops into one instruction set's table. The including file first defines CSMD_ISA
+// (a namespace), CSMD_TARGET (a function attribute), and in that namespace Pack, kLanes,
+// kTileVectors, load_first() and store_first().
+#pragma once
+
+#include "kernels/elementwise_loops.h"
+#include "kernels/product_loops.h"
+#include "kernels/prox_loops.h"
+
+namespace csmd::CSMD_ISA {
+
+constexpr Kernels table(const char* name) {
+  Kernels set{};
+  set.name = name;
+  set.crossprod = crossprod<false>;
+  set.crossprod_squares = crossprod<true>;
+  set.combine = combine;
+  set.dot = dot;
+  set.mix = mix;
+  set.signed_power = signed_power;
+  set.logistic_residual = logistic_residual;
+  set.l1_step = l1_step;
+  return set;
+}
+
+}  // namespace csmd::CSMD_ISA

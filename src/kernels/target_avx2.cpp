@@ -1,0 +1,35 @@
+#include "kernels/targets.h"
+
+#ifdef CSMD_HAS_AVX
+#include <immintrin.h>
+
+#define CSMD_ISA avx2
+#define CSMD_TARGET __attribute__((target("avx2,fma")))
+
+namespace csmd::avx2 {
+
+constexpr int kLanes = 4;
+constexpr int kTileVectors = 3;
+using Pack = double __attribute__((vector_size(32)));
+
+CSMD_TARGET inline __m256i first_lanes(Index count) {
+  return _mm256_cmpgt_epi64(_mm256_set1_epi64x(count), _mm256_set_epi64x(3, 2, 1, 0));
+}
+
+CSMD_TARGET inline Pack load_first(const double* from, Index count) {
+  return _mm256_maskload_pd(from, first_lanes(count));
+}
+
+CSMD_TARGET inline void store_first(double* to, Pack values, Index count) {
+  _mm256_maskstore_pd(to, first_lanes(count), values);
+}
+
+}  // namespace csmd::avx2
+
+#include "kernels/table.h"
+
+const csmd::Kernels& csmd::avx2_kernels() {
+  static constexpr Kernels kTable = avx2::table("avx2");
+  return kTable;
+}
+#endif

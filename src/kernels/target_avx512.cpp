@@ -1,0 +1,31 @@
+#include "kernels/targets.h"
+
+#ifdef CSMD_HAS_AVX
+#include <immintrin.h>
+
+#define CSMD_ISA avx512
+#define CSMD_TARGET __attribute__((target("avx512f,avx512dq,fma")))
+
+namespace csmd::avx512 {
+
+constexpr int kLanes = 8;
+constexpr int kTileVectors = 6;
+using Pack = double __attribute__((vector_size(64)));
+
+CSMD_TARGET inline Pack load_first(const double* from, Index count) {
+  return _mm512_maskz_loadu_pd(static_cast<__mmask8>((1U << count) - 1), from);
+}
+
+CSMD_TARGET inline void store_first(double* to, Pack values, Index count) {
+  _mm512_mask_storeu_pd(to, static_cast<__mmask8>((1U << count) - 1), values);
+}
+
+}  // namespace csmd::avx512
+
+#include "kernels/table.h"
+
+const csmd::Kernels& csmd::avx512_kernels() {
+  static constexpr Kernels kTable = avx512::table("avx512");
+  return kTable;
+}
+#endif
