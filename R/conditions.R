@@ -1,0 +1,48 @@
+# Messages are pasted, never interpolated, so braces and percent signs in users' text stay text.
+
+abort <- function(..., class = NULL) {
+  stop(errorCondition(paste0(...), class = c(class, "csmd_error")))
+}
+
+warn <- function(..., class = NULL) {
+  warning(warningCondition(paste0(...), class = c(class, "csmd_warning")))
+}
+
+# Evaluates a call of the C++ core and gives its failures the package's class.
+call_core <- function(call) {
+  tryCatch(call, "C++Error" = function(error) {
+    if (inherits(error, "std::bad_alloc")) abort("There is not enough memory for this fit.")
+    abort(conditionMessage(error))
+  })
+}
+
+quoted <- function(text) {
+  encodeString(as.character(text), quote = "\"")
+}
+
+# "a, b, c and 4 more"
+listed <- function(items, most = 5L, last = "and") {
+  if (length(items) > most) items <- c(items[seq_len(most)], paste(length(items) - most, "more"))
+  if (length(items) < 2L) return(items)
+  paste(paste(items[-length(items)], collapse = ", "), last, items[length(items)])
+}
+
+big_number <- function(n) {
+  format(n, big.mark = ",", scientific = FALSE, trim = TRUE)
+}
+
+# "1 row", "2,000 rows"
+counted <- function(n, noun, plural = paste0(noun, "s")) {
+  paste(big_number(n), if (n == 1) noun else plural)
+}
+
+# What a value is, for "must be ..., not <this>".
+described <- function(value) {
+  if (is.null(value)) return("NULL")
+  if (is.object(value)) return(paste("an object of class", quoted(class(value)[1L])))
+  if (is.function(value)) return("a function")
+  if (is.matrix(value)) return(paste("a matrix of type", typeof(value)))
+  if (!is.atomic(value)) return(paste("an object of type", typeof(value)))
+  if (length(value) != 1L) return(paste("a", mode(value), "vector of length", length(value)))
+  if (is.character(value)) quoted(value) else format(value)
+}

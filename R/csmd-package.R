@@ -1,0 +1,8 @@
+#' @keywords internal
+#' @useDynLib csmd, .registration = TRUE
+#' @importFrom Rcpp loadModule
+"_PACKAGE"
+
+.onLoad <- function(libname, pkgname) {
+  use_kernels_from_environment()
+}

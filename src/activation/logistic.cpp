@@ -1,0 +1,37 @@
+#include <algorithm>
+#include <cmath>
+
+#include "activation/activation.h"
+#include "kernels/kernels.h"
+
+namespace csmd {
+namespace {
+
+class Logistic final : public Activation {
+ public:
+  void residual(ConstSpan eta, ConstSpan y, Span out) const override {
+    kernels().logistic_residual(eta, y, out);
+  }
+
+  void slope(ConstSpan eta, Span out) const override {
+    // Against the likelier class the residual is the smaller probability, to full precision.
+    for (Index i = 0; i < out.size(); ++i) out[i] = eta[i] > 0 ? 1.0 : 0.0;
+    residual(eta, out, out);
+    for (double& value : out) value = std::abs(value) * (1 - std::abs(value));
+  }
+
+  void deviance(ConstSpan eta, ConstSpan y, Span out) const override {
+    for (Index i = 0; i < out.size(); ++i) {
+      const double misfit = std::max(eta[i], 0.0) - y[i] * eta[i];
+      out[i] = 2 * (misfit + std::log1p(std::exp(-std::abs(eta[i]))));
+    }
+  }
+
+  bool known_dispersion() const override { return true; }
+};
+
+}  // namespace
+
+std::unique_ptr<Activation> logistic_activation() { return std::make_unique<Logistic>(); }
+
+}  // namespace csmd

@@ -1,0 +1,28 @@
+// R objects to plain views and structs, and back. The R layer has checked types and lengths.
+#pragma once
+
+#include <Rcpp/Lightest>
+
+#include "base/workers.h"
+#include "solver/trace.h"
+
+namespace csmd::r {
+
+// A view of a double vector; NULL gives an empty one. The R object must outlive it.
+ConstSpan as_span(SEXP values);
+Vector as_vector(SEXP values);
+// A count from a double; NULL and Inf give kUnlimited.
+Index as_count(SEXP value);
+// Positions from R's integers, which start at 1.
+Indices as_positions(SEXP values);
+
+Rcpp::NumericVector wrap(ConstSpan values);
+// list(index =, value =), with positions from 1.
+Rcpp::List wrap(const SparseVector& values);
+// A list of columns, which trace_frame() turns into a data frame.
+Rcpp::List wrap(const Trace& trace);
+
+// Lets R answer an interrupt, and calls progress(stage, lambda, oracle_calls) unless it is NULL.
+Heartbeat heartbeat(SEXP progress);
+
+}  // namespace csmd::r

@@ -1,0 +1,145 @@
+#include "geometry/l1.h"
+
+#include "base/vector_ops.h"
+#include "geometry/multiplier.h"
+#include "kernels/kernels.h"
+
+namespace csmd {
+namespace {
+
+const double* data_or_null(const Vector& x) { return x.empty() ? nullptr : x.data(); }
+
+class L1Prox final : public Prox {
+ public:
+  L1Prox(const Ball& ball, const MirrorMap& map, const L1Options& options)
+      : center_(ball.center.begin(), ball.center.end()),
+        radius_(ball.radius),
+        map_(map),
+        options_(options),
+        zero_image_(image(Vector(center_.size()))),
+        lower_image_(image(options.lower)),
+        upper_image_(image(options.upper)) {}
+
+  Iterate at(ConstSpan point) const override {
+    return {Vector(point.begin(), point.end()), image(point)};
+  }
+
+  Move step(const Iterate& from, ConstSpan gradient, double step, double penalty,
+            Iterate& to) override {
+    const double unit = radius_ * map_.c;
+    L1Step call = arguments(from, to);
+    call.gradient = gradient.data();
+    call.step = step / unit;
+    call.penalty = penalty / unit;
+    L1StepSums sums = kernels().l1_step(call);
+    const bool on_boundary = sums.distance > 1;
+    if (on_boundary) {
+      const double heaviest = options_.factor.empty() ? 1.0 : max_norm(options_.factor);
+      const double high =
+          max_norm(from.dual) + call.step * max_norm(gradient) + call.penalty * heaviest;
+      search_multiplier({sums.distance, sums.slope}, high, map_.q, [&](double multiplier) {
+        call.multiplier = multiplier;
+        sums = kernels().l1_step(call);
+        return Reach{sums.distance, sums.slope};
+      });
+    }
+    return {unit * sums.bregman, on_boundary};
+  }
+
+ private:
+  Vector image(ConstSpan point) const {
+    Vector out(point.size());
+    for (Index j = 0; j < point.size(); ++j) out[j] = (point[j] - center_[j]) / radius_;
+    if (map_.q != 1) kernels().signed_power(out, 1 / map_.q, out);
+    return out;
+  }
+
+  L1Step arguments(const Iterate& from, Iterate& to) const {
+    L1Step call;
+    call.size = length(center_);
+    call.center = center_.data();
+    call.zero_image = zero_image_.data();
+    call.factor = data_or_null(options_.factor);
+    call.lower = data_or_null(options_.lower);
+    call.upper = data_or_null(options_.upper);
+    call.lower_image = lower_image_.data();
+    call.upper_image = upper_image_.data();
+    call.point = from.point.data();
+    call.dual = from.dual.data();
+    call.next_point = to.point.data();
+    call.next_dual = to.dual.data();
+    call.radius = radius_;
+    call.power = map_.q;
+    return call;
+  }
+
+  Vector center_;
+  double radius_;
+  MirrorMap map_;
+  const L1Options& options_;
+  Vector zero_image_;
+  Vector lower_image_;
+  Vector upper_image_;
+};
+
+}  // namespace
+
+L1Penalty::L1Penalty(Index size, L1Options options) : size_(size), options_(std::move(options)) {}
+
+Index L1Penalty::nonzero(ConstSpan x) const { return count_nonzero(x); }
+
+double L1Penalty::norm(ConstSpan x) const { return l1_norm(x); }
+
+double L1Penalty::dual_norm(ConstSpan gradient) const { return max_norm(gradient); }
+
+std::unique_ptr<Prox> L1Penalty::around(const Ball& ball, const MirrorMap& map) const {
+  return std::make_unique<L1Prox>(ball, map, options_);
+}
+
+double L1Penalty::value(ConstSpan x) const {
+  double total = 0;
+  for (Index j = 0; j < size_; ++j) total += factor(j) * std::abs(x[j]);
+  return total;
+}
+
+Indices L1Penalty::coordinates(IndexSpan blocks) const { return {blocks.begin(), blocks.end()}; }
+
+Indices L1Penalty::nonzero_blocks(ConstSpan x) const { return nonzero_positions(x); }
+
+void L1Penalty::scores(ConstSpan gradient, Span out) const {
+  for (Index j = 0; j < size_; ++j) out[j] = std::abs(gradient[j]) / factor(j);
+}
+
+double L1Penalty::violation(ConstSpan x, ConstSpan gradient, double kappa, double floor) const {
+  double worst = 0;
+  for (Index j = 0; j < size_; ++j) {
+    const double pull = kappa * factor(j);
+    const double excess = x[j] == 0 ? std::abs(gradient[j]) - pull
+                                    : std::abs(gradient[j] + std::copysign(pull, x[j]));
+    const double unit = std::max(pull, floor);
+    if (std::isnan(excess)) return kInfinity;
+    if (excess > worst * unit) worst = excess / unit;
+  }
+  return worst;
+}
+
+void L1Penalty::keep_pattern(ConstSpan pattern, Span x) const {
+  for (Index j = 0; j < size_; ++j) {
+    if (pattern[j] == 0) x[j] = 0;
+  }
+}
+
+Vector L1Penalty::face_slope(ConstSpan x) const {
+  Vector slope(size_);
+  for (Index j = 0; j < size_; ++j) slope[j] = factor(j) * sign(x[j]);
+  return slope;
+}
+
+std::unique_ptr<Penalty> L1Penalty::restricted(IndexSpan blocks, ConstSpan scales) const {
+  L1Options options;
+  options.factor.resize(blocks.size());
+  for (Index j = 0; j < blocks.size(); ++j) options.factor[j] = factor(blocks[j]) / scales[j];
+  return std::make_unique<L1Penalty>(blocks.size(), std::move(options));
+}
+
+}  // namespace csmd

@@ -1,0 +1,75 @@
+// The choice of kernels, and direct calls of each for the tests and benchmarks.
+#include "base/vector_ops.h"
+#include "bindings/components.h"
+#include "kernels/kernels.h"
+
+namespace {
+
+csmd::MatrixView as_view(Rcpp::NumericMatrix& x) {
+  return {x.begin(), x.nrow(), x.ncol(), x.nrow()};
+}
+
+}  // namespace
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_kernels() {
+  std::vector<std::string> names;
+  for (const csmd::Kernels* set : csmd::available_kernels()) names.emplace_back(set->name);
+  return Rcpp::List::create(Rcpp::Named("current") = csmd::kernels().name,
+                            Rcpp::Named("available") = names);
+}
+
+// [[Rcpp::export(rng = false)]]
+void core_use_kernels(const std::string& name) { csmd::use_kernels(name); }
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix core_crossprod(SEXP x, SEXP columns, SEXP center, Rcpp::NumericMatrix vectors,
+                                   bool squares) {
+  const csmd::Indices index = csmd::r::as_positions(columns);
+  const csmd::Columns chosen{index, csmd::r::as_span(center)};
+  const auto source = csmd::r::make_source(x);
+  Rcpp::NumericMatrix out(static_cast<int>(index.size()), vectors.ncol());
+  if (squares) {
+    source->crossprod_squares(chosen, as_view(vectors), as_view(out));
+  } else {
+    source->crossprod(chosen, as_view(vectors), as_view(out));
+  }
+  return out;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix core_multiply(SEXP x, SEXP columns, SEXP center,
+                                  Rcpp::NumericMatrix coefficients) {
+  const csmd::Indices index = csmd::r::as_positions(columns);
+  const auto source = csmd::r::make_source(x);
+  Rcpp::NumericMatrix out(static_cast<int>(source->rows()), coefficients.ncol());
+  source->multiply({index, csmd::r::as_span(center)}, as_view(coefficients), as_view(out));
+  return out;
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_elementwise(SEXP x, SEXP y, double number) {
+  const csmd::ConstSpan a = csmd::r::as_span(x);
+  const csmd::ConstSpan b = csmd::r::as_span(y);
+  csmd::Vector mixed(a.size());
+  csmd::Vector powers(a.size());
+  csmd::kernels().mix(number, a, 1 - number, b, mixed);
+  csmd::kernels().signed_power(a, number, powers);
+  return Rcpp::List::create(Rcpp::Named("dot") = csmd::kernels().dot(a, b),
+                            Rcpp::Named("mix") = mixed, Rcpp::Named("signed_power") = powers);
+}
+
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_activation(const Rcpp::List& family, SEXP link, SEXP response) {
+  const auto activation = csmd::r::make_activation(family);
+  const csmd::ConstSpan eta = csmd::r::as_span(link);
+  const csmd::ConstSpan y = csmd::r::as_span(response);
+  csmd::Vector residual(eta.size());
+  csmd::Vector slope(eta.size());
+  csmd::Vector deviance(eta.size());
+  activation->residual(eta, y, residual);
+  activation->slope(eta, slope);
+  activation->deviance(eta, y, deviance);
+  return Rcpp::List::create(Rcpp::Named("residual") = residual, Rcpp::Named("slope") = slope,
+                            Rcpp::Named("deviance") = deviance);
+}

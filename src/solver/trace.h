@@ -1,0 +1,32 @@
+// The rows of a fit's trace and history.
+#pragma once
+
+#include "base/types.h"
+
+namespace csmd {
+
+enum class Phase { kPreliminary, kAsymptotic };
+
+struct TraceRow {
+  Index stage = 0;  // from 1
+  Phase phase = Phase::kPreliminary;
+  Index oracle_calls = 0;  // since the start of the fit
+  double lambda = kUnknown;
+  double radius = kUnknown;
+  double loss = kUnknown;  // in a regression, half the mean deviance
+  Index nonzero = 0;
+  double error = kUnknown;  // from the truth, in the penalty's norm
+  double error_l2 = kUnknown;
+};
+
+using Trace = std::vector<TraceRow>;
+
+// What mirror descent and the exact solves on the support each did.
+struct Work {
+  Index iterations = 0;
+  Index polish_steps = 0;
+  double descent_flops = 0;
+  double polish_flops = 0;
+};
+
+}  // namespace csmd

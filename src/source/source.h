@@ -1,0 +1,39 @@
+// Stored regressors, seen through block operations. Any thread may call them at any time.
+#pragma once
+
+#include "base/types.h"
+
+namespace csmd {
+
+// Some columns, each read as its values minus its centre. Centring inside the products keeps
+// the digits of a column whose mean dwarfs its spread, and needs no copy.
+struct Columns {
+  IndexSpan index;
+  ConstSpan center;
+
+  Index size() const { return index.size(); }
+  Columns slice(Index first, Index count) const {
+    return {index.slice(first, count), center.slice(first, count)};
+  }
+};
+
+class Source {
+ public:
+  virtual ~Source() = default;
+
+  virtual Index rows() const = 0;
+  virtual Index cols() const = 0;
+
+  // out += X' vectors, with a row of `out` for each column and a column for each vector.
+  virtual void crossprod(const Columns& columns, ConstMatrixView vectors, MatrixView out) const = 0;
+  // The same for the squares of the centred entries.
+  virtual void crossprod_squares(const Columns& columns, ConstMatrixView vectors,
+                                 MatrixView out) const = 0;
+  // out += X coefficients.
+  virtual void multiply(const Columns& columns, ConstMatrixView coefficients,
+                        MatrixView out) const = 0;
+  // Copies the entries in `rows`, or in all rows if that is empty. A missing value becomes NaN.
+  virtual void gather(const Columns& columns, IndexSpan rows, MatrixView out) const = 0;
+};
+
+}  // namespace csmd

@@ -1,0 +1,4 @@
+library(testthat)
+library(csmd)
+
+test_check("csmd")

@@ -1,0 +1,37 @@
+test_that("activations follow their formulas under every set of kernels", {
+  set.seed(1)
+  eta <- c(0, 1, -1, rnorm(100, sd = 5))
+  y <- rbinom(103, 1, 0.5)
+  for_each_kernel(function(name) {
+    logistic <- core_activation(new_family("binomial"), eta, as.double(y))
+    expect_equal(logistic$residual, plogis(eta) - y, tolerance = 1e-14)
+    expect_equal(logistic$slope, dlogis(eta), tolerance = 1e-14)
+    expect_equal(logistic$deviance, -2 * plogis(ifelse(y == 1, eta, -eta), log.p = TRUE))
+    for (alpha in c(0.001, 0.1, 0.5, 1)) {
+      power <- core_activation(csmd_power(alpha), eta, as.double(y))
+      expect_equal(power$residual, power_mean(eta, alpha) - y, tolerance = 1e-11)
+      expect_equal(power$slope, pmax(1, abs(eta))^(alpha - 1), tolerance = 1e-13)
+      expect_equal(power$deviance, power$residual^2)
+    }
+  })
+})
+
+test_that("alpha = 0 clips, although small alphas tend to a logarithm", {
+  eta <- c(-7, -1, 0.3, 50)
+  expect_identical(mean_response(csmd_power(0), eta), c(-1, -1, 0.3, 1))
+  expect_equal(mean_response(csmd_power(1e-14), eta), c(-1 - log(7), -1, 0.3, 1 + log(50)))
+})
+
+test_that("small logistic residuals keep their digits", {
+  got <- core_activation(new_family("binomial"), c(40, -40), c(1, 0))$residual
+  expect_equal(got / plogis(-40), c(-1, 1))
+})
+
+test_that("families come as names, functions or objects", {
+  expect_identical(as_family(binomial), as_family("binomial"))
+  expect_identical(as_family(gaussian()), as_family("gaussian"))
+  expect_error(as_family(binomial("probit")), "probit link", class = "csmd_error")
+  expect_error(as_family(Gamma()), "`family` must be.*Gamma", class = "csmd_error")
+  expect_error(csmd_power(1.5), "`alpha` must be", class = "csmd_error")
+  expect_error(csmd_power(), "`alpha` is missing", class = "csmd_error")
+})
