@@ -48,13 +48,16 @@ as_family <- function(family) {
   if (!is.character(name) || length(name) != 1L || !name %in% names(canonical_links)) {
     abort_type("family", "\"gaussian\", \"binomial\" or a family such as `csmd_power(0.5)`", name)
   }
-  if (inherits(family, "family") && family$link != canonical_links[[name]]) {
-    abort(
-      "`family` has the ", family$link, " link, but the ", name, " family is fitted with the ",
-      canonical_links[[name]], " link only."
-    )
-  }
+  if (inherits(family, "family")) check_link(name, family$link)
   new_family(name)
+}
+
+check_link <- function(name, link) {
+  if (link == canonical_links[[name]]) return(invisible())
+  abort(
+    "`family` has the ", link, " link, but the ", name, " family is fitted with the ",
+    canonical_links[[name]], " link only."
+  )
 }
 
 # The mean response at the linear predictors `link`. Missing values keep their place.
