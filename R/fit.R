@@ -1,0 +1,114 @@
+# Raise this when the fields change in a way that older code would misread.
+fit_format <- 1L
+
+# The one constructor of class csmd_glr, for every source and schedule. A fit is plain data.
+#
+# `result` is what a solver returns, on the scale of the data:
+#   path, intercepts          a list(index, value) and a number for each stage
+#   trace, history            columns for trace_frame()
+#   chosen                    the stage that the final model comes from
+#   coefficients, intercept   the final model, as a list(index, value) and a number
+#   refitted                  whether the final model is an unpenalised refit
+# and, where it has them:
+#   work, converged           further columns of the trace
+#   spread                    the standard deviation of each column in coefficients$index
+#   deviance, null_deviance   means over the rows
+#   validation                list(score, se) by stage, with final_score and final_se
+# `data` has n_obs and n_features, and may have features (the names), classes (the response's two
+# values in its own type), n_dropped, has_offset and design (see new_design()).
+# `model` has family, penalty, intercept and standardize, and with validation also
+# tuning = list(label, metric, rule). `...` are further fields.
+new_glr_fit <- function(result, data, model, call, ...) {
+  trace <- trace_frame(result[["trace"]])
+  trace[names(result[["work"]])] <- result[["work"]]
+  trace$converged <- result[["converged"]]
+  chosen <- as.integer(result[["chosen"]])
+  validation <- result[["validation"]]
+  structure(
+    list(
+      format_version = fit_format,
+      call = plain_call(call),
+      family = model[["family"]],
+      penalty = model[["penalty"]],
+      has_intercept = model[["intercept"]],
+      standardize = model[["standardize"]],
+      n_obs = data[["n_obs"]],
+      n_dropped = data[["n_dropped"]] %||% 0L,
+      n_features = data[["n_features"]],
+      features = data[["features"]],
+      classes = data[["classes"]],
+      has_offset = isTRUE(data[["has_offset"]]),
+      design = data[["design"]],
+      stage = chosen,
+      lambda = trace$lambda[chosen],
+      estimate = result[["coefficients"]],
+      intercept = result[["intercept"]],
+      spread = result[["spread"]],
+      refitted = isTRUE(result[["refitted"]]),
+      deviance = result[["deviance"]],
+      null_deviance = result[["null_deviance"]],
+      validation = if (!is.null(validation)) c(model[["tuning"]], validation),
+      path = result[["path"]],
+      intercepts = result[["intercepts"]],
+      trace = trace,
+      history = trace_frame(result[["history"]]),
+      ...
+    ),
+    class = "csmd_glr"
+  )
+}
+
+`%||%` <- function(value, otherwise) {
+  if (is.null(value)) otherwise else value
+}
+
+# Every method starts here.
+check_fit <- function(fit, arg = "object") {
+  if (!inherits(fit, "csmd_glr") || !is.list(fit) || !is_number(fit[["format_version"]])) {
+    abort_type(arg, "a fit made by `csmd_glr()`", if (is.list(fit)) unclass(fit) else fit)
+  }
+  if (fit$format_version > fit_format) {
+    abort(
+      "`", arg, "` was made by a newer version of csmd (format ", fit$format_version,
+      "; this version reads up to ", fit_format, "). Update the package."
+    )
+  }
+  invisible(fit)
+}
+
+# do.call() puts values where a typed call has names: the data, the function itself, and formulas
+# with their environments.
+plain_call <- function(call, name = "csmd_glr") {
+  if (is.null(call)) return(NULL)
+  call[[1L]] <- as.name(name)
+  plain_code(call)
+}
+
+plain_code <- function(code, depth = 0L) {
+  if (!is.call(code)) return(plain_value(code))
+  # A formula of thousands of terms is nested too deeply to walk.
+  if (depth > 100L) return(as.name("<more>"))
+  attributes(code) <- NULL
+  # Parsing a function again drops its reference to the source file.
+  if (identical(code[[1L]], quote(`function`))) {
+    return(tryCatch(str2lang(deparse1(code, "\n")), error = function(error) as.name("<function>")))
+  }
+  as.call(lapply(as.list(code), plain_code, depth + 1L))
+}
+
+plain_value <- function(value) {
+  is_literal <- is.atomic(value) && length(value) == 1L && is.null(attributes(value))
+  if (is_literal || is.name(value) || is.null(value)) return(value)
+  as.name(paste0("<", class(value)[1L], ">"))
+}
+
+# Columns without a name are called V1, V2 and so on, by position.
+complete_names <- function(names, size) {
+  if (is.null(names)) return(sprintf("V%d", seq_len(size)))
+  blank <- which(is.na(names) | !nzchar(names))
+  replace(names, blank, sprintf("V%d", blank))
+}
+
+feature_names <- function(fit) {
+  complete_names(fit$features, fit$n_features)
+}
