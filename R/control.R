@@ -2,7 +2,7 @@
 #'
 #' None of these settings is needed for a good fit.
 #'
-#' @param schedule How the stages are planned: [csmd_auto()].
+#' @param schedule How the stages are planned: [csmd_auto()] or [csmd_paper()].
 #' @param budget A count, or `NULL` for no limit: the most oracle calls that the fit may make. An
 #'   oracle call is one row used in one gradient. Folds of a cross-validation are not counted.
 #' @param tolerance A number above 0. On stored data a stage is solved when no coefficient misses
@@ -25,7 +25,7 @@
 csmd_control <- function(schedule = csmd_auto(), budget = NULL, tolerance = 1e-6, polish = TRUE,
                          threads = 1, progress = interactive(), truth = NULL, ...) {
   check_no_dots(..., .caller = "csmd_control", .known = names(formals()))
-  check_class(schedule, "schedule", "csmd_schedule", "`csmd_auto()`")
+  check_class(schedule, "schedule", "csmd_schedule", "`csmd_auto()` or `csmd_paper()`")
   if (missing(polish)) polish <- inherits(schedule, "csmd_auto")
   structure(
     list(

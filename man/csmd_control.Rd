@@ -16,7 +16,7 @@ csmd_control(
 )
 }
 \arguments{
-\item{schedule}{How the stages are planned: \code{\link[=csmd_auto]{csmd_auto()}}.}
+\item{schedule}{How the stages are planned: \code{\link[=csmd_auto]{csmd_auto()}} or \code{\link[=csmd_paper]{csmd_paper()}}.}
 
 \item{budget}{A count, or \code{NULL} for no limit: the most oracle calls that the fit may make. An
 oracle call is one row used in one gradient. Folds of a cross-validation are not counted.}

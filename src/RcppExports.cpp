@@ -80,6 +80,45 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_terms
+double core_terms(const Rcpp::List& penalty, SEXP size);
+RcppExport SEXP _csmd_core_terms(SEXP penaltySEXP, SEXP sizeSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type penalty(penaltySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type size(sizeSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_terms(penalty, size));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_stage
+Rcpp::NumericVector core_stage(SEXP oracle, SEXP center, const Rcpp::List& penalty, const Rcpp::List& settings);
+RcppExport SEXP _csmd_core_stage(SEXP oracleSEXP, SEXP centerSEXP, SEXP penaltySEXP, SEXP settingsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type oracle(oracleSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type center(centerSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type penalty(penaltySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type settings(settingsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_stage(oracle, center, penalty, settings));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_run_plan
+Rcpp::List core_run_plan(SEXP oracle, SEXP start, const Rcpp::List& penalty, const Rcpp::List& plan, SEXP truth, SEXP progress);
+RcppExport SEXP _csmd_core_run_plan(SEXP oracleSEXP, SEXP startSEXP, SEXP penaltySEXP, SEXP planSEXP, SEXP truthSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type oracle(oracleSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type penalty(penaltySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type plan(planSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type truth(truthSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_run_plan(oracle, start, penalty, plan, truth, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_csmd_core_kernels", (DL_FUNC) &_csmd_core_kernels, 0},
@@ -88,6 +127,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_csmd_core_multiply", (DL_FUNC) &_csmd_core_multiply, 4},
     {"_csmd_core_elementwise", (DL_FUNC) &_csmd_core_elementwise, 3},
     {"_csmd_core_activation", (DL_FUNC) &_csmd_core_activation, 3},
+    {"_csmd_core_terms", (DL_FUNC) &_csmd_core_terms, 2},
+    {"_csmd_core_stage", (DL_FUNC) &_csmd_core_stage, 4},
+    {"_csmd_core_run_plan", (DL_FUNC) &_csmd_core_run_plan, 6},
     {NULL, NULL, 0}
 };
 

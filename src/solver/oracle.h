@@ -1,6 +1,7 @@
 // The stochastic first-order oracle of the paper.
 #pragma once
 
+#include "base/error.h"
 #include "base/types.h"
 
 namespace csmd {
@@ -14,6 +15,13 @@ class Oracle {
   // Writes the mean gradient at x over the next `batch_size` samples. Returns their mean loss,
   // or kUnknown.
   virtual double gradient(ConstSpan x, Index batch_size, Span out) = 0;
+
+  // Goes back to the first sample, so that the same samples come again.
+  virtual void rewind() {
+    throw Error(
+        "`recycle = TRUE` needs samples that can be read again, such as those of "
+        "`csmd_simulate(method = \"explicit\")`.");
+  }
 };
 
 }  // namespace csmd
