@@ -37,3 +37,15 @@ core_run_plan <- function(oracle, start, penalty, plan, truth, progress) {
     .Call(`_csmd_core_run_plan`, oracle, start, penalty, plan, truth, progress)
 }
 
+core_sample <- function(source, x, y) {
+    invisible(.Call(`_csmd_core_sample`, source, x, y))
+}
+
+core_normals <- function(count) {
+    .Call(`_csmd_core_normals`, count)
+}
+
+core_chunk <- function(source, rows, x, watched) {
+    .Call(`_csmd_core_chunk`, source, rows, x, watched)
+}
+

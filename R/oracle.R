@@ -1,5 +1,10 @@
 # The user's `oracle` in the form that the core calls. `point` is the start or centre, named `arg`.
 resolve_oracle <- function(oracle, point, arg) {
+  if (inherits(oracle, "csmd_source")) {
+    source <- check_source(oracle, "oracle")
+    check_numbers(point, arg, source$n_features)
+    return(source)
+  }
   if (!is.function(oracle)) {
     abort_type("oracle", "a function of `x` and `batch_size`, or a source", oracle)
   }

@@ -119,6 +119,43 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_sample
+void core_sample(const Rcpp::List& source, Rcpp::NumericMatrix x, Rcpp::NumericVector y);
+RcppExport SEXP _csmd_core_sample(SEXP sourceSEXP, SEXP xSEXP, SEXP ySEXP) {
+BEGIN_RCPP
+    Rcpp::RNGScope rcpp_rngScope_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type source(sourceSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericMatrix >::type x(xSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type y(ySEXP);
+    core_sample(source, x, y);
+    return R_NilValue;
+END_RCPP
+}
+// core_normals
+Rcpp::NumericVector core_normals(int count);
+RcppExport SEXP _csmd_core_normals(SEXP countSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::RNGScope rcpp_rngScope_gen;
+    Rcpp::traits::input_parameter< int >::type count(countSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_normals(count));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_chunk
+Rcpp::List core_chunk(const Rcpp::List& source, int rows, SEXP x, SEXP watched);
+RcppExport SEXP _csmd_core_chunk(SEXP sourceSEXP, SEXP rowsSEXP, SEXP xSEXP, SEXP watchedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::RNGScope rcpp_rngScope_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type source(sourceSEXP);
+    Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type watched(watchedSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_chunk(source, rows, x, watched));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_csmd_core_kernels", (DL_FUNC) &_csmd_core_kernels, 0},
@@ -130,6 +167,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_csmd_core_terms", (DL_FUNC) &_csmd_core_terms, 2},
     {"_csmd_core_stage", (DL_FUNC) &_csmd_core_stage, 4},
     {"_csmd_core_run_plan", (DL_FUNC) &_csmd_core_run_plan, 6},
+    {"_csmd_core_sample", (DL_FUNC) &_csmd_core_sample, 3},
+    {"_csmd_core_normals", (DL_FUNC) &_csmd_core_normals, 1},
+    {"_csmd_core_chunk", (DL_FUNC) &_csmd_core_chunk, 4},
     {NULL, NULL, 0}
 };
 

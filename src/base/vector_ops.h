@@ -63,6 +63,12 @@ inline SparseVector to_sparse(ConstSpan x) {
   return out;
 }
 
+inline double sparse_dot(const SparseVector& a, ConstSpan b) {
+  double total = 0;
+  for (Index i = 0; i < length(a.index); ++i) total += a.value[i] * b[a.index[i]];
+  return total;
+}
+
 inline Vector to_dense(const SparseVector& x, Index size) {
   Vector out(size);
   for (Index i = 0; i < length(x.index); ++i) out[x.index[i]] = x.value[i];

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "bindings/streams.h"
+
 namespace csmd::r {
 namespace {
 
@@ -27,9 +29,9 @@ class FunctionOracle final : public Oracle {
 
 }  // namespace
 
-std::unique_ptr<Oracle> make_oracle(SEXP oracle, Index size, Workers& /*workers*/) {
+std::unique_ptr<Oracle> make_oracle(SEXP oracle, Index size, Workers& workers) {
   if (Rf_isFunction(oracle) == TRUE) return std::make_unique<FunctionOracle>(oracle, size);
-  throw Error("`oracle` must be a function or a source.");
+  return make_stream_oracle(oracle, workers);
 }
 
 FixedPlan as_plan(const Rcpp::List& plan) {

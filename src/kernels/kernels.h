@@ -44,6 +44,13 @@ struct L1StepSums {
   double bregman = 0;   // sum of (change in v) * (change in z)
 };
 
+inline constexpr int kRandomLanes = 8;
+
+// Independent generators side by side. No lane's four words may all be zero.
+struct RandomState {
+  std::uint64_t words[4][kRandomLanes] = {};
+};
+
 struct Kernels {
   const char* name;
   // out(j, v) += sum over i of panel(i, j) * vectors(i, v)
@@ -55,11 +62,15 @@ struct Kernels {
   double (*dot)(ConstSpan a, ConstSpan b);
   // out = a * x + b * y; `out` may be `x` or `y`.
   void (*mix)(double a, ConstSpan x, double b, ConstSpan y, Span out);
+  // out = x * y, entry by entry; `out` may be `x` or `y`.
+  void (*product)(ConstSpan x, ConstSpan y, Span out);
   // out = sign(x) |x|^exponent, with results below 1e-300 flushed to zero.
   void (*signed_power)(ConstSpan x, double exponent, Span out);
   // out = 1 / (1 + exp(-eta)) - y, without cancellation at y = 0 and y = 1.
   void (*logistic_residual)(ConstSpan eta, ConstSpan y, Span out);
   L1StepSums (*l1_step)(const L1Step& step);
+  // Fills `out` with independent centred normal numbers of standard deviation `scale`.
+  void (*normals)(RandomState& random, double scale, Span out);
 };
 
 const Kernels& kernels();

@@ -1,11 +1,13 @@
 // Gathers the loops into one instruction set's table. The including file first defines CSMD_ISA
 // (a namespace), CSMD_TARGET (a function attribute), and in that namespace Pack, kLanes,
-// kTileVectors, load_first() and store_first().
+// kTileVectors, load_first() and store_first(), and for single precision Floats, square_root(),
+// low_half() and high_half().
 #pragma once
 
 #include "kernels/elementwise_loops.h"
 #include "kernels/product_loops.h"
 #include "kernels/prox_loops.h"
+#include "kernels/random_loops.h"
 
 namespace csmd::CSMD_ISA {
 
@@ -17,9 +19,11 @@ constexpr Kernels table(const char* name) {
   set.combine = combine;
   set.dot = dot;
   set.mix = mix;
+  set.product = product;
   set.signed_power = signed_power;
   set.logistic_residual = logistic_residual;
   set.l1_step = l1_step;
+  set.normals = normals;
   return set;
 }
 

@@ -20,6 +20,19 @@ CSMD_TARGET inline void store_first(double* to, Pack values, Index count) {
   _mm512_mask_storeu_pd(to, static_cast<__mmask8>((1U << count) - 1), values);
 }
 
+using Floats = float __attribute__((vector_size(64)));
+
+// The unmasked forms draw false warnings of uninitialised values from gcc 12.
+CSMD_TARGET inline Floats square_root(Floats x) { return _mm512_maskz_sqrt_ps(0xffff, x); }
+
+CSMD_TARGET inline Pack low_half(Floats x) {
+  return _mm512_maskz_cvtps_pd(0xff, _mm512_maskz_extractf32x8_ps(0xff, x, 0));
+}
+
+CSMD_TARGET inline Pack high_half(Floats x) {
+  return _mm512_maskz_cvtps_pd(0xff, _mm512_maskz_extractf32x8_ps(0xff, x, 1));
+}
+
 }  // namespace csmd::avx512
 
 #include "kernels/table.h"

@@ -1,6 +1,10 @@
 // Two lanes: SSE2 on x86-64, NEON on aarch64, and scalar code elsewhere.
 #include "kernels/targets.h"
 
+#ifdef __SSE__
+#include <xmmintrin.h>
+#endif
+
 #define CSMD_ISA baseline
 #define CSMD_TARGET
 
@@ -14,6 +18,20 @@ using Pack = double __attribute__((vector_size(16)));
 inline Pack load_first(const double* from, Index /*count*/) { return Pack{*from, 0.0}; }
 
 inline void store_first(double* to, Pack values, Index /*count*/) { *to = values[0]; }
+
+using Floats = float __attribute__((vector_size(16)));
+
+inline Floats square_root(Floats x) {
+#ifdef __SSE__
+  return _mm_sqrt_ps(x);
+#else
+  for (int lane = 0; lane < 4; ++lane) x[lane] = __builtin_sqrtf(x[lane]);
+  return x;
+#endif
+}
+
+inline Pack low_half(Floats x) { return Pack{x[0], x[1]}; }
+inline Pack high_half(Floats x) { return Pack{x[2], x[3]}; }
 
 }  // namespace csmd::baseline
 

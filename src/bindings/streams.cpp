@@ -1,0 +1,62 @@
+#include "bindings/streams.h"
+
+#include "base/error.h"
+#include "base/vector_ops.h"
+#include "bindings/components.h"
+#include "source/simulated.h"
+
+namespace csmd::r {
+namespace {
+
+Simulation as_simulation(const Rcpp::List& source) {
+  Simulation model;
+  const ConstSpan truth = as_span(source["truth"]);
+  model.cols = truth.size();
+  model.truth = to_sparse(truth);
+  model.sigma = Rcpp::as<double>(source["sigma"]);
+  const auto smallest = Rcpp::as<double>(source["condition"]);
+  if (smallest < 1) {
+    const double spacing = (1 - smallest) / static_cast<double>(std::max<Index>(1, model.cols - 1));
+    for (Index j = 0; j < model.cols; ++j) {
+      model.scales.push_back(std::sqrt(smallest + spacing * static_cast<double>(j)));
+    }
+  }
+  const std::shared_ptr<Activation> activation = make_activation(source["family"]);
+  // A residual is r(link) minus its second argument, and the noise is symmetric.
+  model.respond = [activation](ConstSpan link, ConstSpan noise, Span y) {
+    activation->residual(link, noise, y);
+  };
+  model.random = seed_from_r();
+  return model;
+}
+
+}  // namespace
+
+RandomState seed_from_r() {
+  const Rcpp::RNGScope scope;
+  RandomState state;
+  for (auto& lanes : state.words) {
+    for (std::uint64_t& word : lanes) {
+      // Every generator of R's is good for 16 bits a call.
+      for (int part = 0; part < 4; ++part) {
+        word = (word << 16) | static_cast<std::uint64_t>(unif_rand() * 65536);
+      }
+    }
+  }
+  for (std::uint64_t& word : state.words[0]) word |= 1;
+  return state;
+}
+
+std::unique_ptr<Stream> make_stream(const Rcpp::List& source) {
+  const auto method = Rcpp::as<std::string>(source["method"]);
+  if (method == "explicit") return explicit_stream(as_simulation(source));
+  if (method == "collapsed") return collapsed_stream(as_simulation(source));
+  throw Error("Unknown kind of source \"" + method + "\".");
+}
+
+std::unique_ptr<StreamOracle> make_stream_oracle(const Rcpp::List& source, Workers& workers) {
+  return std::make_unique<StreamOracle>(make_stream(source), make_activation(source["family"]),
+                                        workers);
+}
+
+}  // namespace csmd::r

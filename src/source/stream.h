@@ -1,0 +1,60 @@
+// Rows that arrive a chunk at a time and are then gone. One thread uses a stream.
+#pragma once
+
+#include "base/types.h"
+
+namespace csmd {
+
+// Views that last until the stream moves on. Weights and offsets may be empty.
+struct Chunk {
+  ConstSpan y;
+  ConstSpan weights;
+  ConstSpan offset;
+
+  Index rows() const { return y.size(); }
+  double weight(Index row) const { return weights.empty() ? 1.0 : weights[row]; }
+};
+
+// Weighted running moments of every column.
+struct ColumnMoments {
+  double weight = 0;
+  Vector mean;
+  Vector squares;  // the sum of squared deviations from the mean
+
+  // Welford's update, which keeps the digits of a column whose mean dwarfs its spread.
+  void add(ConstSpan row, double row_weight) {
+    if (row_weight == 0) return;
+    weight += row_weight;
+    const double share = row_weight / weight;
+    for (Index j = 0; j < row.size(); ++j) {
+      const double deviation = row[j] - mean[j];
+      mean[j] += share * deviation;
+      squares[j] += row_weight * deviation * (row[j] - mean[j]);
+    }
+  }
+};
+
+class Stream {
+ public:
+  virtual ~Stream() = default;
+
+  virtual Index cols() const = 0;
+
+  // Moves on to a chunk of at most `wanted` rows: fewer if that many are too large to hold, and
+  // none at the end. `watched` are the distinct columns that gather() will be asked for.
+  virtual Chunk next(Index wanted, IndexSpan watched) = 0;
+
+  // Operations on the regressors X of the current chunk.
+  // out = X x.
+  virtual void multiply(ConstSpan x, Span out) = 0;
+  // out += X' vector.
+  virtual void crossprod(ConstSpan vector, Span out) = 0;
+  // Copies the watched columns.
+  virtual void gather(MatrixView out) const = 0;
+  virtual void add_moments(ColumnMoments& moments) const = 0;
+
+  // Starts again from the first row. Throws if the rows cannot be had twice.
+  virtual void rewind() = 0;
+};
+
+}  // namespace csmd
