@@ -37,6 +37,10 @@ core_run_plan <- function(oracle, start, penalty, plan, truth, progress) {
     .Call(`_csmd_core_run_plan`, oracle, start, penalty, plan, truth, progress)
 }
 
+core_norm <- function(penalty, x) {
+    .Call(`_csmd_core_norm`, penalty, x)
+}
+
 core_sample <- function(source, x, y) {
     invisible(.Call(`_csmd_core_sample`, source, x, y))
 }

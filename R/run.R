@@ -1,10 +1,11 @@
 # What csmd_sr() and csmd_baseline() return.
-new_run <- function(run, method, penalty, budget, class, ...) {
+new_run <- function(run, method, penalty, budget, class, oracle) {
   structure(
     list(
       format_version = 1L, method = method, penalty = format(penalty), budget = budget,
       coefficients = run$coefficients, trace = trace_frame(run$trace),
-      history = trace_frame(run$history), ...
+      history = trace_frame(run$history),
+      source = if (!is.function(oracle)) format(oracle)
     ),
     class = c(class, "csmd_run")
   )
@@ -12,7 +13,7 @@ new_run <- function(run, method, penalty, budget, class, ...) {
 
 #' Methods for a stochastic optimisation run
 #'
-#' @param object,x The result of [csmd_sr()].
+#' @param object,x The result of [csmd_sr()] or [csmd_baseline()].
 #' @param ... For `plot()`, graphical parameters. Otherwise it must be empty.
 #' @return `coef()` gives the estimate, in the shape of the starting point and with no intercept.
 #'   `plot()` draws the error against oracle calls, or the loss where the truth is unknown. It and
@@ -40,6 +41,7 @@ print.csmd_run <- function(x, ...) {
   phases <- table(factor(x$trace$phase, c("preliminary", "asymptotic")))
   lines <- c(
     paste0("<", x$method, ": ", counted(length(x$coefficients), "coefficient"), ">"),
+    if (!is.null(x$source)) paste0("Source:       ", x$source),
     paste0("Norm:         ", x$penalty),
     if (nrow(x$trace) > 1L) paste0("Stages:       ", listed(paste(phases, names(phases)))),
     paste0("Oracle calls: ", big_number(last$oracle_calls), " of ", big_number(x$budget)),

@@ -4,8 +4,9 @@
 most_halvings <- 100
 
 # `stages` is a stage_table(). `keep` cuts each stage's output to that many largest entries.
-new_plan <- function(stages, recycle = FALSE, keep_path = FALSE, keep = NULL) {
-  list(stages = stages, recycle = recycle, keep_path = keep_path, keep = keep)
+# `update` is "prox", or the baseline "sgd" or "rda".
+new_plan <- function(stages, recycle = FALSE, keep_path = FALSE, keep = NULL, update = "prox") {
+  list(stages = stages, recycle = recycle, keep_path = keep_path, keep = keep, update = update)
 }
 
 stage_table <- function(phase, step, kappa, radius, iterations, batch_size = 1, burn_in = 0) {
@@ -144,10 +145,10 @@ practical_length <- function(problem, budget) {
   batch * (min(m0, budget) %/% batch)
 }
 
-# The lengths 4, 16, ... of the asymptotic stages that fit into `room`. The last takes what is left.
-asymptotic_growth <- function(room) {
+# Stage lengths that grow by `ratio` and fit into `room`. The last takes what is left.
+asymptotic_growth <- function(room, ratio = 4) {
   if (room < 1) return(numeric())
-  growth <- 4^seq_len(30L)
+  growth <- ratio^seq_len(53L)
   whole <- growth[seq_len(max(0, sum(cumsum(growth) <= room) - 1))]
   c(whole, room - sum(whole))
 }

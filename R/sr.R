@@ -13,8 +13,8 @@
 #' @param control Made by [csmd_control()]. An oracle never ends, so it needs a `budget`. Its
 #'   `schedule`, `truth` and `progress` also apply.
 #' @return An object of class `csmd_sr`, with [coef()], [print()] and [plot()] methods. `$trace`
-#'   has a row for each stage, and `$history` a few hundred rows within the stages, each for the
-#'   estimate that stopping there would give. Their columns are `stage`, `phase`, `oracle_calls`,
+#'   has a row for each stage, and `$history` a few hundred rows within the stages, for the
+#'   running estimate. Their columns are `stage`, `phase`, `oracle_calls`,
 #'   `lambda` (the penalty kappa), `radius`, `loss` (the mean `value` since the row before),
 #'   `nonzero` and, where the truth is known, `error` in the penalty's norm and `error_l2`.
 #' @seealso [csmd_paper()], [csmd_stage()]
@@ -41,6 +41,10 @@ csmd_sr <- function(oracle, start, penalty = csmd_l1(), control = csmd_control()
   check_class(control, "control", "csmd_control", "`csmd_control()`")
   point <- check_point(start, "start")
   samples <- resolve_oracle(oracle, start, "start")
+  if (inherits(samples, "csmd_source")) {
+    if (missing(penalty)) penalty <- samples$penalty
+    control$truth <- control$truth %||% samples$truth
+  }
   penalty <- resolve_penalty(penalty, length(point), "paper")
   if (is.null(control$budget)) {
     abort("An oracle never ends, so it needs a `budget`: use `csmd_control(budget = )`.")
@@ -48,7 +52,7 @@ csmd_sr <- function(oracle, start, penalty = csmd_l1(), control = csmd_control()
   if (!is.null(control$truth)) check_numbers(control$truth, "truth", length(point))
   run <- run_schedule(control$schedule, samples, point, penalty, control)
   run$coefficients <- shaped_like(run$coefficients, start)
-  new_run(run, "CSMD-SR", penalty, control$budget, "csmd_sr")
+  new_run(run, "CSMD-SR", penalty, control$budget, "csmd_sr", oracle)
 }
 
 # Runs the stages on a resolved oracle and penalty. Returns the core's coefficients, trace and

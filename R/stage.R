@@ -34,6 +34,7 @@ csmd_stage <- function(oracle, center, step, kappa, radius, iterations, batch_si
   check_given("oracle", "center", "step", "kappa", "radius", "iterations")
   point <- check_point(center, "center")
   samples <- resolve_oracle(oracle, center, "center")
+  if (inherits(samples, "csmd_source") && missing(penalty)) penalty <- samples$penalty
   penalty <- resolve_penalty(penalty, length(point), "paper")
   iterations <- check_count(iterations, "iterations")
   settings <- list(

@@ -14,7 +14,7 @@
 \method{plot}{csmd_run}(x, ...)
 }
 \arguments{
-\item{object, x}{The result of \code{\link[=csmd_sr]{csmd_sr()}}.}
+\item{object, x}{The result of \code{\link[=csmd_sr]{csmd_sr()}} or \code{\link[=csmd_baseline]{csmd_baseline()}}.}
 
 \item{...}{For \code{plot()}, graphical parameters. Otherwise it must be empty.}
 }

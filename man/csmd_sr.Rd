@@ -22,8 +22,8 @@ pieces. Or a source, such as \code{\link[=csmd_simulate]{csmd_simulate()}}, whic
 }
 \value{
 An object of class \code{csmd_sr}, with \code{\link[=coef]{coef()}}, \code{\link[=print]{print()}} and \code{\link[=plot]{plot()}} methods. \verb{$trace}
-has a row for each stage, and \verb{$history} a few hundred rows within the stages, each for the
-estimate that stopping there would give. Their columns are \code{stage}, \code{phase}, \code{oracle_calls},
+has a row for each stage, and \verb{$history} a few hundred rows within the stages, for the
+running estimate. Their columns are \code{stage}, \code{phase}, \code{oracle_calls},
 \code{lambda} (the penalty kappa), \code{radius}, \code{loss} (the mean \code{value} since the row before),
 \code{nonzero} and, where the truth is known, \code{error} in the penalty's norm and \code{error_l2}.
 }

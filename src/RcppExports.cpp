@@ -119,6 +119,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_norm
+double core_norm(const Rcpp::List& penalty, SEXP x);
+RcppExport SEXP _csmd_core_norm(SEXP penaltySEXP, SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type penalty(penaltySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_norm(penalty, x));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_sample
 void core_sample(const Rcpp::List& source, Rcpp::NumericMatrix x, Rcpp::NumericVector y);
 RcppExport SEXP _csmd_core_sample(SEXP sourceSEXP, SEXP xSEXP, SEXP ySEXP) {
@@ -167,6 +178,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_csmd_core_terms", (DL_FUNC) &_csmd_core_terms, 2},
     {"_csmd_core_stage", (DL_FUNC) &_csmd_core_stage, 4},
     {"_csmd_core_run_plan", (DL_FUNC) &_csmd_core_run_plan, 6},
+    {"_csmd_core_norm", (DL_FUNC) &_csmd_core_norm, 2},
     {"_csmd_core_sample", (DL_FUNC) &_csmd_core_sample, 3},
     {"_csmd_core_normals", (DL_FUNC) &_csmd_core_normals, 1},
     {"_csmd_core_chunk", (DL_FUNC) &_csmd_core_chunk, 4},

@@ -1,6 +1,7 @@
 // The paper's stage and its multistage algorithms, on any oracle.
 #include "bindings/components.h"
 #include "bindings/oracles.h"
+#include "solver/baselines.h"
 
 namespace r = csmd::r;
 
@@ -40,10 +41,20 @@ Rcpp::List core_run_plan(SEXP oracle, SEXP start, const Rcpp::List& penalty, con
   csmd::FixedSchedule schedule(*samples, csmd::MirrorMap::paper(geometry->terms()),
                                r::as_plan(plan));
   csmd::Recorder recorder(*geometry, r::as_span(truth), workers);
-  const csmd::Vector estimate = run_stages(*geometry, schedule, r::as_vector(start), recorder);
+  const auto update = Rcpp::as<std::string>(plan["update"]);
+  std::unique_ptr<csmd::Geometry> baseline;
+  if (update == "sgd") baseline = with_gradient_steps(*geometry);
+  if (update == "rda") baseline = with_dual_averaging(*geometry);
+  const csmd::Vector estimate =
+      run_stages(baseline ? *baseline : *geometry, schedule, r::as_vector(start), recorder);
   Rcpp::List path(schedule.path().size());
   for (csmd::Index i = 0; i < path.size(); ++i) path[i] = r::wrap(schedule.path()[i]);
   Rcpp::List run = r::wrap_run(estimate, recorder);
   run["path"] = path;
   return run;
+}
+
+// [[Rcpp::export(rng = false)]]
+double core_norm(const Rcpp::List& penalty, SEXP x) {
+  return r::make_penalty(penalty, Rf_xlength(x))->norm(r::as_span(x));
 }
