@@ -34,7 +34,7 @@ plan_rda <- function(settings, problem) {
     lambda <- 2 * problem$sigma * sqrt(2 * log(problem$size) / settings$budget)
   }
   lambda <- check_number(needed(lambda, "lambda"), "lambda", 0)
-  step <- max(2, 2 * log(problem$size)) * sqrt(settings$budget * settings$batch_size) / 8
+  step <- 6 * sqrt(settings$batch_size)
   new_plan(single_stage(settings, step, lambda), update = "rda")
 }
 

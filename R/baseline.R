@@ -9,7 +9,7 @@
 #' * `"rda"`: Xiao's regularised dual averaging with the p-norm, where `p / (p - 1) = 2 log(n)`.
 #'   After `t` gradients, `x` minimises
 #'   `sum(mean gradient * x) + lambda |x|_1 + |x|_p^2 / (2 (p - 1) step sqrt(t))`. The default step
-#'   is `2 log(n) sqrt(budget * batch_size) / 8`.
+#'   is `6 sqrt(batch_size)`.
 #' * `"smd_sr"`: the restarted mirror descent of Juditsky, Kulunchakov and Tsyntseus, here on the
 #'   paper's balls. It has no penalty, and each stage ends by keeping the `sparsity` largest
 #'   entries. Preliminary stages halve the radius. Asymptotic stages double the minibatch and

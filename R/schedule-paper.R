@@ -27,7 +27,7 @@
 #' | default `nu` | as above | `w`: the mean curvature, not a bound, for features of variance 1 |
 #' | `m0` | `64 delta^2 rho nu s A` | `8 delta^2 rho nu s (log(n) + t)`, at least 100 iterations |
 #' | step | `1 / (4 nu)` | `1 / nu` for each sample of a preliminary minibatch |
-#' | penalty | `R / (8 delta rho s)` | the same, but at least `sigma* / (2 sqrt(m))` |
+#' | penalty | `R / (8 delta rho s)` | twice that, and at least `0.7 sigma* / sqrt(m)` |
 #' | radius | halves, plus a noise term | halves, but stays above the error that the noise leaves |
 #' | end of the first phase | `R` near `sigma* sqrt(rho s / nu)` | the penalty meets its floor |
 #' | asymptotic stage `k` | `4^(k + 1) m0` samples or more | `4^k m0` samples |
@@ -36,6 +36,9 @@
 #'
 #' The default `t` is 0. In a regression, `sigma* = sigma sqrt(nu / w) (sqrt(w) + sqrt(2 log(n)))`.
 #' A budget below `m0` runs one short stage, with a warning.
+#'
+#' Wrong constants can leave the solution outside a stage's ball, and the later balls are smaller
+#' still. A fit whose last stage mostly presses against its ball warns of this.
 #'
 #' @param sparsity A count, s: a bound on the nonzero coefficients, the active groups or the rank.
 #' @param radius A number above 0, R0: a bound on the distance from the start to the solution, in

@@ -36,7 +36,7 @@ paper_plan <- function(schedule, penalty, size, budget, regression, variance = 1
   if (!all(is.finite(unlist(stages[-1L]))) || any(stages$radius == 0)) {
     abort("The constants given to `csmd_paper()` are too extreme to compute with.")
   }
-  new_plan(stages, problem$recycle, keep_path)
+  c(new_plan(stages, problem$recycle, keep_path), warn_if_confined = TRUE)
 }
 
 # `spread` is about the dual norm of a standard normal vector, and `theta` is the paper's Theta.
@@ -75,7 +75,7 @@ theory_stages <- function(problem, budget) {
   )
 
   k <- seq_len(30L)
-  r <- max(2 * sqrt(8 * noise), if (!is.null(problem$stages)) radii[count + 1L]) / 2^(k - 1)
+  r <- max(sqrt(8 * noise), if (!is.null(problem$stages)) radii[count + 1L]) / 2^(k - 1)
   phase <- rep("asymptotic", length(k))
   asymptotic <- if (problem$minibatch) {
     m1 <- ceiling(81 * unit)
@@ -100,12 +100,11 @@ theory_stages <- function(problem, budget) {
 }
 
 practical_stages <- function(problem, budget) {
-  tune <- getOption("tune", list(a = 8, C = 0.5, g = 1, b = 1))
   batch <- problem$batch_size
   m0 <- practical_length(problem, budget)
   # The penalty is the radius over `reach`, until it meets the noise of a stage's mean gradient.
-  reach <- tune$a * problem$delta * problem$rho * problem$sparsity
-  noise <- function(samples) tune$C * problem$sigma / sqrt(samples)
+  reach <- 4 * problem$delta * problem$rho * problem$sparsity
+  noise <- function(samples) 0.7 * problem$sigma / sqrt(samples)
   derived <- ceiling(log2(problem$radius / (reach * noise(m0)))) + 1
   count <- preliminary_count(problem, max(derived, budget < 4 * m0), budget / m0)
   growth <- c(rep(1, count), asymptotic_growth(budget / m0 - count))
@@ -117,9 +116,9 @@ practical_stages <- function(problem, budget) {
   iterations <- floor(round(m0 * growth) / batches)
   stage_table(
     ifelse(k <= count, "preliminary", "asymptotic"),
-    step = tune$g * batch / (problem$nu * slowing),
+    step = batch / (problem$nu * slowing),
     kappa = pmax(bound / reach, noise(m0 * growth)),
-    radius = tune$b * pmin(problem$radius, pmax(bound, left_by_noise)),
+    radius = pmin(problem$radius, pmax(bound, left_by_noise)),
     iterations = iterations, batch_size = batches, burn_in = iterations %/% 2
   )
 }

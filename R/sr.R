@@ -68,7 +68,17 @@ run_schedule.csmd_paper <- function(schedule, oracle, start, penalty, control) {
 }
 
 run_plan <- function(plan, oracle, start, penalty, control) {
-  with_progress(control, function(progress) {
+  run <- with_progress(control, function(progress) {
     call_core(core_run_plan(oracle, start, penalty, plan, control$truth, progress))
   })
+  # A ball as small as the rounding error binds whatever the constants.
+  resolved <- min(plan$stages$radius) > 1e-12 * sum(abs(run$coefficients))
+  if (isTRUE(plan$warn_if_confined) && run$confined > 0.5 && resolved) {
+    warn(
+      "The last stage pressed against its ball, so the estimate may be far from the solution. ",
+      "In `csmd_paper()`, raise `radius`, `sigma`, `rho` or `smoothness`, or lower `batch_size`.",
+      class = "csmd_confined"
+    )
+  }
+  run
 }

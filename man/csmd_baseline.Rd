@@ -69,7 +69,7 @@ variance 1, and a fair comparison tunes them, as \code{\link[=csmd_experiment]{c
 \item \code{"rda"}: Xiao's regularised dual averaging with the p-norm, where \verb{p / (p - 1) = 2 log(n)}.
 After \code{t} gradients, \code{x} minimises
 \verb{sum(mean gradient * x) + lambda |x|_1 + |x|_p^2 / (2 (p - 1) step sqrt(t))}. The default step
-is \verb{2 log(n) sqrt(budget * batch_size) / 8}.
+is \verb{6 sqrt(batch_size)}.
 \item \code{"smd_sr"}: the restarted mirror descent of Juditsky, Kulunchakov and Tsyntseus, here on the
 paper's balls. It has no penalty, and each stage ends by keeping the \code{sparsity} largest
 entries. Preliminary stages halve the radius. Asymptotic stages double the minibatch and

@@ -90,7 +90,7 @@ from the lemmas as follows, where \code{R} is a stage's radius and \code{m} its 
    default \code{nu} \tab as above \tab \code{w}: the mean curvature, not a bound, for features of variance 1 \cr
    \code{m0} \tab \verb{64 delta^2 rho nu s A} \tab \verb{8 delta^2 rho nu s (log(n) + t)}, at least 100 iterations \cr
    step \tab \verb{1 / (4 nu)} \tab \code{1 / nu} for each sample of a preliminary minibatch \cr
-   penalty \tab \verb{R / (8 delta rho s)} \tab the same, but at least \verb{sigma* / (2 sqrt(m))} \cr
+   penalty \tab \verb{R / (8 delta rho s)} \tab twice that, and at least \verb{0.7 sigma* / sqrt(m)} \cr
    radius \tab halves, plus a noise term \tab halves, but stays above the error that the noise leaves \cr
    end of the first phase \tab \code{R} near \verb{sigma* sqrt(rho s / nu)} \tab the penalty meets its floor \cr
    asymptotic stage \code{k} \tab \verb{4^(k + 1) m0} samples or more \tab \verb{4^k m0} samples \cr
@@ -101,6 +101,9 @@ from the lemmas as follows, where \code{R} is a stage's radius and \code{m} its 
 
 The default \code{t} is 0. In a regression, \verb{sigma* = sigma sqrt(nu / w) (sqrt(w) + sqrt(2 log(n)))}.
 A budget below \code{m0} runs one short stage, with a warning.
+
+Wrong constants can leave the solution outside a stage's ball, and the later balls are smaller
+still. A fit whose last stage mostly presses against its ball warns of this.
 }
 
 \examples{

@@ -51,6 +51,7 @@ Rcpp::List core_run_plan(SEXP oracle, SEXP start, const Rcpp::List& penalty, con
   for (csmd::Index i = 0; i < path.size(); ++i) path[i] = r::wrap(schedule.path()[i]);
   Rcpp::List run = r::wrap_run(estimate, recorder);
   run["path"] = path;
+  run["confined"] = schedule.confined();
   return run;
 }
 

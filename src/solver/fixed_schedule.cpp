@@ -40,6 +40,7 @@ Vector FixedSchedule::conclude(StageState state) {
   if (!std::isfinite(l1_norm(state.mean))) {
     throw Error("The iterates overflowed: the step is far too large for these gradients.");
   }
+  confined_ = static_cast<double>(state.boundary_steps) / static_cast<double>(state.iterations);
   if (plan_.keep < length(state.mean)) keep_largest(plan_.keep, state.mean);
   if (plan_.keep_path) path_.push_back(to_sparse(state.mean));
   return std::move(state.mean);

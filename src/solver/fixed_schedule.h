@@ -34,6 +34,8 @@ class FixedSchedule final : public Schedule {
 
   // Each stage's output, if the plan keeps them.
   const std::vector<SparseVector>& path() const { return path_; }
+  // The share of the last stage's steps that its ball cut short.
+  double confined() const { return confined_; }
 
  private:
   struct Counter final : Oracle {
@@ -48,6 +50,7 @@ class FixedSchedule final : public Schedule {
   MirrorMap map_;
   FixedPlan plan_;
   Index planned_ = 0;
+  double confined_ = 0;
   std::optional<GivenSteps> rule_;
   std::vector<SparseVector> path_;
 };

@@ -31,6 +31,7 @@ StageState run_stage(const Geometry& geometry, const StageOptions& options, Step
     ++state.iterations;
     state.loss = step.loss;
     state.reached_boundary = state.reached_boundary || step.move.on_boundary;
+    if (step.move.on_boundary) ++state.boundary_steps;
     if (observer && !observer(state)) break;
   }
   return state;

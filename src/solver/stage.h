@@ -15,6 +15,7 @@ struct StageState {
   Index iterations = 0;
   double loss = kUnknown;  // as the last step saw it
   bool reached_boundary = false;
+  Index boundary_steps = 0;
 };
 
 struct Step {
