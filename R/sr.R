@@ -46,6 +46,7 @@ csmd_sr <- function(oracle, start, penalty = csmd_l1(), control = csmd_control()
     control$truth <- control$truth %||% samples$truth
   }
   penalty <- resolve_penalty(penalty, length(point), "paper")
+  check_feasible(penalty, point, "start")
   if (is.null(control$budget)) {
     abort("An oracle never ends, so it needs a `budget`: use `csmd_control(budget = )`.")
   }

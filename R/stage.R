@@ -36,6 +36,7 @@ csmd_stage <- function(oracle, center, step, kappa, radius, iterations, batch_si
   samples <- resolve_oracle(oracle, center, "center")
   if (inherits(samples, "csmd_source") && missing(penalty)) penalty <- samples$penalty
   penalty <- resolve_penalty(penalty, length(point), "paper")
+  check_feasible(penalty, point, "center")
   iterations <- check_count(iterations, "iterations")
   settings <- list(
     step = check_steps(step, iterations),

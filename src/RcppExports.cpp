@@ -11,6 +11,35 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// core_prox
+Rcpp::List core_prox(SEXP zeta, SEXP x, SEXP center, double radius, double kappa, const Rcpp::List& penalty, SEXP power);
+RcppExport SEXP _csmd_core_prox(SEXP zetaSEXP, SEXP xSEXP, SEXP centerSEXP, SEXP radiusSEXP, SEXP kappaSEXP, SEXP penaltySEXP, SEXP powerSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type zeta(zetaSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type center(centerSEXP);
+    Rcpp::traits::input_parameter< double >::type radius(radiusSEXP);
+    Rcpp::traits::input_parameter< double >::type kappa(kappaSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type penalty(penaltySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type power(powerSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_prox(zeta, x, center, radius, kappa, penalty, power));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_penalty
+Rcpp::List core_penalty(const Rcpp::List& description, SEXP point, SEXP direction, double kappa);
+RcppExport SEXP _csmd_core_penalty(SEXP descriptionSEXP, SEXP pointSEXP, SEXP directionSEXP, SEXP kappaSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type description(descriptionSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type point(pointSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type direction(directionSEXP);
+    Rcpp::traits::input_parameter< double >::type kappa(kappaSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_penalty(description, point, direction, kappa));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_kernels
 Rcpp::List core_kernels();
 RcppExport SEXP _csmd_core_kernels() {
@@ -169,6 +198,8 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_csmd_core_prox", (DL_FUNC) &_csmd_core_prox, 7},
+    {"_csmd_core_penalty", (DL_FUNC) &_csmd_core_penalty, 4},
     {"_csmd_core_kernels", (DL_FUNC) &_csmd_core_kernels, 0},
     {"_csmd_core_use_kernels", (DL_FUNC) &_csmd_core_use_kernels, 1},
     {"_csmd_core_crossprod", (DL_FUNC) &_csmd_core_crossprod, 5},

@@ -7,7 +7,7 @@ namespace r = csmd::r;
 
 // [[Rcpp::export(rng = false)]]
 double core_terms(const Rcpp::List& penalty, SEXP size) {
-  return static_cast<double>(r::make_penalty(penalty, r::as_count(size))->terms());
+  return static_cast<double>(r::make_geometry(penalty, r::as_count(size))->terms());
 }
 
 // [[Rcpp::export(rng = false)]]
@@ -17,7 +17,7 @@ Rcpp::NumericVector core_stage(SEXP oracle, SEXP center, const Rcpp::List& penal
   csmd::StageOptions options;
   options.ball = {r::as_span(center), Rcpp::as<double>(settings["radius"])};
   const csmd::Index size = options.ball.center.size();
-  const auto geometry = r::make_penalty(penalty, size);
+  const auto geometry = r::make_geometry(penalty, size);
   options.map = csmd::MirrorMap::paper(geometry->terms());
   options.kappa = Rcpp::as<double>(settings["kappa"]);
   options.iterations = r::as_count(settings["iterations"]);
@@ -36,10 +36,11 @@ Rcpp::List core_run_plan(SEXP oracle, SEXP start, const Rcpp::List& penalty, con
                          SEXP truth, SEXP progress) {
   csmd::Workers workers(1, r::heartbeat(progress));
   const csmd::Index size = Rf_xlength(start);
-  const auto geometry = r::make_penalty(penalty, size);
+  const auto geometry = r::make_geometry(penalty, size);
   const auto samples = r::make_oracle(oracle, size, workers);
-  csmd::FixedSchedule schedule(*samples, csmd::MirrorMap::paper(geometry->terms()),
-                               r::as_plan(plan));
+  csmd::MirrorMap map = csmd::MirrorMap::paper(geometry->terms());
+  map.slack = 1e-3;  // far below the noise of a stochastic step, and several times faster
+  csmd::FixedSchedule schedule(*samples, map, r::as_plan(plan));
   csmd::Recorder recorder(*geometry, r::as_span(truth), workers);
   const auto update = Rcpp::as<std::string>(plan["update"]);
   std::unique_ptr<csmd::Geometry> baseline;

@@ -1,7 +1,11 @@
 #include "bindings/components.h"
 
 #include "base/error.h"
+#include "bindings/user_activation.h"
+#include "bindings/user_geometry.h"
+#include "geometry/group.h"
 #include "geometry/l1.h"
+#include "geometry/nuclear.h"
 #include "source/dense.h"
 
 namespace csmd::r {
@@ -28,6 +32,7 @@ std::unique_ptr<Activation> make_activation(const Rcpp::List& family) {
   if (name == "gaussian") return identity_activation();
   if (name == "binomial") return logistic_activation();
   if (name == "power") return power_activation(Rcpp::as<double>(family["alpha"]));
+  if (name == "activation") return user_activation(family["checked"]);
   throw Error("Unknown family \"" + name + "\".");
 }
 
@@ -38,7 +43,21 @@ std::unique_ptr<Penalty> make_penalty(const Rcpp::List& penalty, Index size) {
         size, L1Options{as_vector(penalty["factor"]), as_vector(penalty["lower"]),
                         as_vector(penalty["upper"])});
   }
+  if (name == "group") {
+    return std::make_unique<GroupPenalty>(as_positions(penalty["id"]),
+                                          as_vector(penalty["factor"]));
+  }
+  if (name == "nuclear") {
+    const ConstSpan dim = as_span(penalty["dim"]);
+    return std::make_unique<NuclearPenalty>(
+        Shape{static_cast<Index>(dim[0]), static_cast<Index>(dim[1])});
+  }
   throw Error("Unknown penalty \"" + name + "\".");
+}
+
+std::unique_ptr<Geometry> make_geometry(const Rcpp::List& penalty, Index size) {
+  if (Rcpp::as<std::string>(penalty["name"]) == "geometry") return user_geometry(penalty, size);
+  return make_penalty(penalty, size);
 }
 
 }  // namespace csmd::r

@@ -14,5 +14,7 @@ std::unique_ptr<Source> make_source(SEXP x);
 std::unique_ptr<Activation> make_activation(const Rcpp::List& family);
 // `penalty` has passed through resolve_penalty() for this many coordinates.
 std::unique_ptr<Penalty> make_penalty(const Rcpp::List& penalty, Index size);
+// The same, or a user's own geometry, which only the main thread may use.
+std::unique_ptr<Geometry> make_geometry(const Rcpp::List& penalty, Index size);
 
 }  // namespace csmd::r

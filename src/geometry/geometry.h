@@ -11,10 +11,12 @@ namespace csmd {
 struct MirrorMap {
   double q = 1;
   double c = 2;
+  // The error allowed in a prox that has no closed form, as a share of its move.
+  double slack = 0;
 
   // The paper's constants for a sum over `terms` coordinates, groups or singular values.
   static MirrorMap paper(Index terms);
-  // The nearest whole q, whose powers are a few multiplications.
+  // The nearest whole q, whose powers are a few multiplications, and some slack.
   static MirrorMap rounded(Index terms);
 
   double p() const { return 1 + 1 / q; }

@@ -2,6 +2,7 @@
 
 #include "base/vector_ops.h"
 #include "geometry/multiplier.h"
+#include "geometry/noise.h"
 #include "kernels/kernels.h"
 
 namespace csmd {
@@ -110,6 +111,11 @@ void L1Penalty::scores(ConstSpan gradient, Span out) const {
   for (Index j = 0; j < size_; ++j) out[j] = std::abs(gradient[j]) / factor(j);
 }
 
+double L1Penalty::noise_score() const {
+  if (!options_.factor.empty()) return largest_noise_score(options_.factor, {});
+  return std::sqrt(2 * std::log(std::max(2.0, static_cast<double>(size_))));
+}
+
 double L1Penalty::violation(ConstSpan x, ConstSpan gradient, double kappa, double floor) const {
   double worst = 0;
   for (Index j = 0; j < size_; ++j) {
@@ -126,6 +132,12 @@ double L1Penalty::violation(ConstSpan x, ConstSpan gradient, double kappa, doubl
 void L1Penalty::keep_pattern(ConstSpan pattern, Span x) const {
   for (Index j = 0; j < size_; ++j) {
     if (pattern[j] == 0) x[j] = 0;
+  }
+}
+
+void L1Penalty::trim(double level, Span x) const {
+  for (double& value : x) {
+    if (std::abs(value) <= level) value = 0;
   }
 }
 

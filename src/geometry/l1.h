@@ -6,7 +6,7 @@
 namespace csmd {
 
 struct L1Options {
-  Vector factor;  // positive weights of the penalty; empty for all ones
+  Vector factor;  // weights of the penalty; empty for all ones
   // A box that holds every centre, both sides or neither. Only the prox honours it.
   Vector lower;
   Vector upper;
@@ -28,8 +28,10 @@ class L1Penalty final : public Penalty {
   Indices coordinates(IndexSpan blocks) const override;
   Indices nonzero_blocks(ConstSpan x) const override;
   void scores(ConstSpan gradient, Span out) const override;
+  double noise_score() const override;
   double violation(ConstSpan x, ConstSpan gradient, double kappa, double floor) const override;
   void keep_pattern(ConstSpan pattern, Span x) const override;
+  void trim(double level, Span x) const override;
   Vector face_slope(ConstSpan x) const override;
   void share_scales(Span /*scales*/) const override {}
   std::unique_ptr<Penalty> restricted(IndexSpan blocks, ConstSpan scales) const override;

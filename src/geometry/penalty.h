@@ -2,6 +2,7 @@
 #pragma once
 
 #include "geometry/geometry.h"
+#include "geometry/subspace.h"
 
 namespace csmd {
 
@@ -17,6 +18,8 @@ class Penalty : public Geometry {
 
   // For each block, the smallest kappa at which zero is optimal under this gradient.
   virtual void scores(ConstSpan gradient, Span out) const = 0;
+  // About the largest score of a standard normal gradient: sqrt(2 ln n) for the plain l1 norm.
+  virtual double noise_score() const = 0;
 
   // The largest distance of a block's negative gradient from its subdifferential of kappa * h,
   // relative to that block's weighted kappa or to `floor`, whichever is larger.
@@ -24,6 +27,13 @@ class Penalty : public Geometry {
 
   // Zeroes the parts of x that `pattern` lacks.
   virtual void keep_pattern(ConstSpan pattern, Span x) const = 0;
+  // Zeroes the coordinates, groups or singular values of x whose size is at most `level`.
+  virtual void trim(double level, Span x) const = 0;
+
+  // What x has selected. A refit there, passed through keep_pattern(), is as sparse as x.
+  virtual std::unique_ptr<Subspace> subspace(ConstSpan x) const {
+    return std::make_unique<Subspace>(coordinates(nonzero_blocks(x)));
+  }
 
   // The gradient of h on the nonzero coordinates of x if h is linear near x there, as the l1
   // norm is. Otherwise empty, and no linear solve can finish a stage.

@@ -1,0 +1,41 @@
+#' The nuclear penalty
+#'
+#' The sum of the singular values of the coefficients, arranged as a matrix. It selects a low rank.
+#'
+#' Coefficients, gradients and rows of `x` hold the matrix in column order, as `c()` gives it, and
+#' `matrix(b, dim[1], dim[2])` turns coefficients `b` back.
+#'
+#' The distance-generating function is `c / p` times the sum of the singular values to the power
+#' `p`, with the `p` and `c` of [csmd_prox()] for their number, `min(dim)`. Unless the centre is
+#' zero this prox has no closed form. It is found by an iteration with two singular value
+#' decompositions a step, so it costs far more than the other penalties' do.
+#'
+#' @param dim Two counts: the rows and columns of the matrix.
+#' @return An object of class `csmd_penalty`.
+#' @family penalties
+#' @examples
+#' zeta <- -outer(1:4, c(1, 0, -1)) + rnorm(12, sd = 0.1)
+#' z <- csmd_prox(zeta, numeric(12), numeric(12), radius = 5, kappa = 1, csmd_nuclear(c(4, 3)))
+#' zapsmall(svd(matrix(z, 4, 3))$d)
+#' @export
+csmd_nuclear <- function(dim) {
+  if (missing(dim)) abort("`dim` is missing: give the rows and columns of the matrix.")
+  dim <- check_numbers(dim, "dim", size = 2L)
+  for (i in 1:2) check_count(dim[i], paste0("dim[", i, "]"), upper = .Machine$integer.max)
+  new_penalty("nuclear", dim = dim)
+}
+
+#' @export
+format.csmd_nuclear <- function(x, ...) {
+  paste0("nuclear (", big_number(x$dim[1L]), " x ", big_number(x$dim[2L]), ")")
+}
+
+resolve_nuclear <- function(penalty, n_features, regression) {
+  if (prod(penalty$dim) != n_features) {
+    abort(
+      "`dim` describes a matrix with ", counted(prod(penalty$dim), "entry", "entries"),
+      ", but the problem has ", counted(n_features, "feature"), "."
+    )
+  }
+  penalty
+}

@@ -1,0 +1,13 @@
+// How large the scores of pure noise get.
+#pragma once
+
+#include "base/types.h"
+
+namespace csmd {
+
+// About the largest of ||g_k|| / factors[k], for independent standard normal blocks g_k of these
+// sizes; empty `sizes` means single coordinates. It is sqrt(2 ln n) for n >= 2 coordinates of
+// weight 1. Blocks of weight 0 do not count, and without any other the result is 0.
+double largest_noise_score(ConstSpan factors, IndexSpan sizes);
+
+}  // namespace csmd

@@ -1,0 +1,85 @@
+#include "geometry/nuclear.h"
+
+#include "base/vector_ops.h"
+#include "geometry/l1.h"
+#include "geometry/nuclear_prox.h"
+#include "geometry/tangent.h"
+#include "kernels/kernels.h"
+
+namespace csmd {
+namespace {
+
+void truncate(const Svd& svd, Index rank, Span x) {
+  if (rank >= svd.rank()) return;
+  const Vector kept = svd.with_values(ConstSpan(svd.values).slice(0, rank));
+  std::copy(kept.begin(), kept.end(), x.begin());
+}
+
+}  // namespace
+
+double NuclearPenalty::norm(ConstSpan x) const { return sum(Svd(x, shape_).values); }
+
+std::unique_ptr<Prox> NuclearPenalty::around(const Ball& ball, const MirrorMap& map) const {
+  return nuclear_prox(shape_, factor_, ball, map);
+}
+
+Indices NuclearPenalty::coordinates(IndexSpan blocks) const {
+  return sequence(blocks.empty() ? 0 : size());
+}
+
+Indices NuclearPenalty::nonzero_blocks(ConstSpan x) const {
+  return sequence(count_nonzero(x) == 0 ? 0 : 1);
+}
+
+void NuclearPenalty::scores(ConstSpan gradient, Span out) const {
+  out[0] = dual_norm(gradient) / factor_;
+}
+
+double NuclearPenalty::noise_score() const {
+  const auto root = [](Index count) { return std::sqrt(static_cast<double>(count)); };
+  return (root(shape_.rows) + root(shape_.cols)) / factor_;
+}
+
+// At the optimum the negative gradient is pull * U V' on the tangent space, and has no singular
+// value above `pull` off it.
+double NuclearPenalty::violation(ConstSpan x, ConstSpan gradient, double kappa,
+                                 double floor) const {
+  const double pull = kappa * factor_;
+  const Svd point(x, shape_);
+  const TangentSpace tangent(point);
+  Vector reduced(tangent.dimension());
+  Vector along(size());
+  tangent.reduce(gradient, reduced);
+  tangent.expand(reduced, along);
+  const double off = dual_norm(difference(gradient, along)) - pull;
+  const double on = dual_norm(difference(along, point.with_values(Vector(point.rank(), -pull))));
+  if (std::isnan(on + off + point.values[0])) return kInfinity;
+  const double excess = std::max(on, off);
+  return excess > 0 ? excess / std::max(pull, floor) : 0.0;
+}
+
+void NuclearPenalty::keep_pattern(ConstSpan pattern, Span x) const {
+  truncate(Svd(x, shape_), nonzero(pattern), x);
+}
+
+void NuclearPenalty::trim(double level, Span x) const {
+  const Svd svd(x, shape_);
+  const auto above = [&](double value) { return value > level; };
+  truncate(svd, std::count_if(svd.values.begin(), svd.values.end(), above), x);
+}
+
+std::unique_ptr<Subspace> NuclearPenalty::subspace(ConstSpan x) const {
+  return std::make_unique<TangentSpace>(Svd(x, shape_));
+}
+
+void NuclearPenalty::share_scales(Span scales) const {
+  const double shared = std::sqrt(kernels().dot(scales, scales) / static_cast<double>(size()));
+  std::fill(scales.begin(), scales.end(), shared);
+}
+
+std::unique_ptr<Penalty> NuclearPenalty::restricted(IndexSpan blocks, ConstSpan scales) const {
+  if (blocks.empty()) return std::make_unique<L1Penalty>(0);
+  return std::make_unique<NuclearPenalty>(shape_, factor_ / scales[0]);
+}
+
+}  // namespace csmd
