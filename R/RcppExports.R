@@ -9,6 +9,10 @@ core_penalty <- function(description, point, direction, kappa) {
     .Call(`_csmd_core_penalty`, description, point, direction, kappa)
 }
 
+core_glr <- function(x, y, family, penalty, options, progress) {
+    .Call(`_csmd_core_glr`, x, y, family, penalty, options, progress)
+}
+
 core_kernels <- function() {
     .Call(`_csmd_core_kernels`)
 }

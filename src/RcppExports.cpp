@@ -40,6 +40,21 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_glr
+Rcpp::List core_glr(SEXP x, SEXP y, const Rcpp::List& family, const Rcpp::List& penalty, const Rcpp::List& options, SEXP progress);
+RcppExport SEXP _csmd_core_glr(SEXP xSEXP, SEXP ySEXP, SEXP familySEXP, SEXP penaltySEXP, SEXP optionsSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type y(ySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type family(familySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type penalty(penaltySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type options(optionsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_glr(x, y, family, penalty, options, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_kernels
 Rcpp::List core_kernels();
 RcppExport SEXP _csmd_core_kernels() {
@@ -200,6 +215,7 @@ END_RCPP
 static const R_CallMethodDef CallEntries[] = {
     {"_csmd_core_prox", (DL_FUNC) &_csmd_core_prox, 7},
     {"_csmd_core_penalty", (DL_FUNC) &_csmd_core_penalty, 4},
+    {"_csmd_core_glr", (DL_FUNC) &_csmd_core_glr, 6},
     {"_csmd_core_kernels", (DL_FUNC) &_csmd_core_kernels, 0},
     {"_csmd_core_use_kernels", (DL_FUNC) &_csmd_core_use_kernels, 1},
     {"_csmd_core_crossprod", (DL_FUNC) &_csmd_core_crossprod, 5},

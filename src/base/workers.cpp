@@ -57,10 +57,10 @@ class TaskQueue {
 Workers::Workers(int threads, Heartbeat heartbeat)
     : threads_(threads), heartbeat_(std::move(heartbeat)) {}
 
-void Workers::run(Index count, const std::function<void(Index)>& task) {
+void Workers::run(Index count, const std::function<void(Index)>& task, bool parallel) {
   TaskQueue queue(count, task);
   std::vector<std::future<void>> helpers;
-  for (Index i = 1; i < std::min<Index>(threads_, count); ++i) {
+  for (Index i = 1; parallel && i < std::min<Index>(threads_, count); ++i) {
     try {
       helpers.push_back(std::async(std::launch::async, [&] { queue.drain(*this); }));
     } catch (const std::system_error&) {

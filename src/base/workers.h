@@ -26,7 +26,8 @@ class Workers {
 
   // Runs task(0), ..., task(count - 1). Tasks must write to disjoint places, which makes the
   // result independent of the number of threads. Of several failures the first task's is thrown.
-  void run(Index count, const std::function<void(Index)>& task);
+  // Without `parallel` they all run on the calling thread.
+  void run(Index count, const std::function<void(Index)>& task, bool parallel = true);
 
   // Any thread calls this from a long loop. It throws once the work is to be abandoned.
   void poll();

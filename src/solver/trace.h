@@ -27,6 +27,14 @@ struct Work {
   Index polish_steps = 0;
   double descent_flops = 0;
   double polish_flops = 0;
+
+  Work& operator+=(const Work& more) {
+    iterations += more.iterations;
+    polish_steps += more.polish_steps;
+    descent_flops += more.descent_flops;
+    polish_flops += more.polish_flops;
+    return *this;
+  }
 };
 
 }  // namespace csmd

@@ -1,0 +1,106 @@
+#include "bindings/stored.h"
+
+#include <map>
+
+#include "kernels/kernels.h"
+
+namespace csmd::r {
+namespace {
+
+using Rcpp::Named;
+
+template <typename Field>
+Rcpp::NumericVector by_stage(const StoredFit& fit, Field field) {
+  Rcpp::NumericVector out(length(fit.stages));
+  for (Index k = 0; k < length(fit.stages); ++k) {
+    const auto value = static_cast<double>(field(fit.stages[k]));
+    out[k] = std::isnan(value) ? NA_REAL : value;
+  }
+  return out;
+}
+
+double intercept(const Model& model) {
+  return model.level - kernels().dot(model.center, model.coefficients.value);
+}
+
+Rcpp::List wrap_work(const StoredFit& fit) {
+  return Rcpp::List::create(
+      Named("iterations") = by_stage(fit, [](auto& stage) { return stage.work.iterations; }),
+      Named("polish_steps") = by_stage(fit, [](auto& stage) { return stage.work.polish_steps; }),
+      Named("descent_flops") = by_stage(fit, [](auto& stage) { return stage.work.descent_flops; }),
+      Named("polish_flops") = by_stage(fit, [](auto& stage) { return stage.work.polish_flops; }));
+}
+
+Rcpp::List wrap_validation(const StoredFit& fit, Metric metric) {
+  const double sign = metric == Metric::kAuc ? -1 : 1;
+  const auto known = [](double value) { return std::isnan(value) ? NA_REAL : value; };
+  return Rcpp::List::create(
+      Named("score") = by_stage(fit, [&](auto& stage) { return sign * stage.score.mean; }),
+      Named("se") = by_stage(fit, [](auto& stage) { return stage.score.error; }),
+      Named("final_score") = known(sign * fit.score.mean),
+      Named("final_se") = known(fit.score.error));
+}
+
+}  // namespace
+
+Dataset as_dataset(const Source& x, SEXP y, const Rcpp::List& extras) {
+  Dataset data{&x, as_vector(y), as_vector(extras["weights"]), as_vector(extras["offset"])};
+  if (data.weights.empty()) data.weights.assign(x.rows(), 1);
+  if (data.offset.empty()) data.offset.assign(x.rows(), 0);
+  return data;
+}
+
+StoredOptions as_stored_options(const Rcpp::List& options) {
+  const std::map<std::string, Refit> refits{
+      {"never", Refit::kNever}, {"auto", Refit::kAuto}, {"always", Refit::kAlways}};
+  const std::map<std::string, Metric> metrics{{"deviance", Metric::kDeviance},
+                                              {"mse", Metric::kSquaredError},
+                                              {"mae", Metric::kAbsoluteError},
+                                              {"auc", Metric::kAuc},
+                                              {"class", Metric::kMisclassified}};
+  StoredOptions out;
+  out.lambda = as_vector(options["lambda"]);
+  out.intercept = Rcpp::as<bool>(options["intercept"]);
+  out.standardize = Rcpp::as<bool>(options["standardize"]);
+  out.polish = Rcpp::as<bool>(options["polish"]);
+  out.refit = refits.at(Rcpp::as<std::string>(options["refit"]));
+  out.folds = as_positions(options["folds"]);
+  out.metric = metrics.at(Rcpp::as<std::string>(options["metric"]));
+  out.one_standard_error = Rcpp::as<std::string>(options["rule"]) == "1se";
+  out.budget = as_count(options["budget"]);
+  out.tolerance = Rcpp::as<double>(options["tolerance"]);
+  out.truth = as_vector(options["truth"]);
+  return out;
+}
+
+Rcpp::List wrap(const StoredFit& fit, const StoredProblem& problem) {
+  Rcpp::List path(length(fit.stages));
+  Rcpp::LogicalVector converged(length(fit.stages));
+  Trace trace;
+  for (Index k = 0; k < length(fit.stages); ++k) {
+    path[k] = wrap(fit.stages[k].model.coefficients);
+    converged[k] = fit.stages[k].converged;
+    trace.push_back(fit.stages[k].row);
+  }
+  Rcpp::RObject validation;
+  if (problem.tuned()) validation = wrap_validation(fit, problem.options.metric);
+  return Rcpp::List::create(
+      Named("path") = path,
+      Named("intercepts") = by_stage(fit, [](auto& stage) { return intercept(stage.model); }),
+      Named("trace") = wrap(trace), Named("history") = wrap(fit.history),
+      Named("work") = wrap_work(fit), Named("converged") = converged,
+      Named("chosen") = static_cast<int>(fit.chosen + 1),
+      Named("coefficients") = wrap(fit.model.coefficients),
+      Named("intercept") = intercept(fit.model), Named("spread") = wrap(ConstSpan(fit.spread)),
+      Named("refitted") = fit.refitted, Named("refit_failed") = fit.refit_failed,
+      Named("deviance") = fit.deviance, Named("null_deviance") = fit.null_deviance,
+      Named("validation") = validation, Named("out_of_budget") = fit.out_of_budget);
+}
+
+Rcpp::List wrap(const NonFiniteCell& cell, bool in_holdout) {
+  const Vector place{static_cast<double>(cell.row + 1), static_cast<double>(cell.column + 1)};
+  return Rcpp::List::create(Named("bad_cell") = wrap(ConstSpan(place)),
+                            Named("in_holdout") = in_holdout);
+}
+
+}  // namespace csmd::r

@@ -1,0 +1,114 @@
+#include "solver/stored/descent.h"
+
+#include "kernels/kernels.h"
+#include "solver/stored/momentum.h"
+#include "solver/stored/polish.h"
+
+namespace csmd {
+namespace {
+
+constexpr Index kShortestStage = 8;
+constexpr Index kLongestStage = 16384;
+constexpr Index kCheckInterval = 8;
+// A ball this many times the last move seldom binds, and it grows as much when it does.
+constexpr double kRoom = 16;
+
+double violation(const Quadratic& quadratic, ConstSpan point, ConstSpan gradient) {
+  return quadratic.penalty.violation(point, gradient, quadratic.kappa, quadratic.accuracy.floor);
+}
+
+// The change of the objective, less what rounding could account for.
+double rise(const Quadratic& quadratic, const Position& from, const Position& to) {
+  const Vector move = difference(to.point, from.point);
+  const double before = quadratic.kappa * quadratic.penalty.value(from.point);
+  const double after = quadratic.kappa * quadratic.penalty.value(to.point);
+  return (kernels().dot(move, from.gradient) + kernels().dot(move, to.gradient)) / 2 +
+         (after - before) - 8 * kEpsilon * before;
+}
+
+bool same_signs(ConstSpan a, ConstSpan b) {
+  return std::equal(a.begin(), a.end(), b.begin(),
+                    [](double x, double y) { return sign(x) == sign(y); });
+}
+
+// How far the worst block would move if it were alone.
+double first_move(const Quadratic& quadratic, const Position& center) {
+  const double unit = std::max(max_norm(center.gradient), quadratic.accuracy.floor);
+  return unit * quadratic.penalty.violation(center.point, center.gradient, quadratic.kappa, unit);
+}
+
+}  // namespace
+
+void try_point(const Quadratic& quadratic, Vector point, Position& position, Work& work) {
+  Position there{std::move(point), position.gradient};
+  work.descent_flops +=
+      quadratic.hessian.add_product(difference(there.point, position.point), there.gradient);
+  if (rise(quadratic, position, there) < 0) position = std::move(there);
+}
+
+void Descent::minimise(const Quadratic& quadratic, Position& position, Index most_iterations,
+                       Work& work) {
+  const double tolerance = quadratic.accuracy.tolerance;
+  stage_length_ = std::max(kShortestStage, stage_length_ / 4);
+  reach_ = 0;
+  double flops_at_polish = work.descent_flops;
+  double before = violation(quadratic, position.point, position.gradient);
+  while (before > tolerance && work.iterations < most_iterations) {
+    Position next = run_one_stage(quadratic, position, work);
+    const bool settled = same_signs(position.point, next.point);
+    position = std::move(next);
+    double after = violation(quadratic, position.point, position.gradient);
+    if (polish_ && settled && after > tolerance &&
+        work.descent_flops - flops_at_polish >= polish_cost(position.point)) {
+      polish(quadratic, position, work, workers_);
+      flops_at_polish = work.descent_flops;
+      const double polished = violation(quadratic, position.point, position.gradient);
+      if (polished != after) {
+        before = polished;
+        continue;
+      }
+    }
+    if (after > before / 2) stage_length_ = std::min(kLongestStage, stage_length_ * 3 / 2);
+    before = after;
+  }
+}
+
+Position Descent::run_one_stage(const Quadratic& quadratic, const Position& center, Work& work) {
+  const Penalty& penalty = quadratic.penalty;
+  const double move = first_move(quadratic, center);
+  radius_ = kRoom * std::max(reach_, move * static_cast<double>(penalty.terms()));
+
+  StageOptions options;
+  options.ball = {center.point, radius_};
+  options.map = MirrorMap::rounded(penalty.terms());
+  options.kappa = quadratic.kappa;
+  options.iterations = stage_length_;
+  options.averaging = Averaging::kAfterStep;
+  Momentum rule(quadratic.hessian, center.gradient, options.map.step_for(move, move, radius_),
+                work);
+  bool solved = false;
+  StageState state = run_stage(penalty, options, rule, [&](const StageState& now) {
+    if (now.iterations % kCheckInterval != 0) return true;
+    workers_.poll();
+    solved = violation(quadratic, now.current.point, rule.gradient_at_iterate()) <=
+             quadratic.accuracy.tolerance;
+    return !solved && !now.reached_boundary;
+  });
+  reach_ = state.reached_boundary ? radius_ : penalty.norm(difference(state.mean, center.point));
+
+  Position iterate{std::move(state.current.point), rule.gradient_at_iterate()};
+  if (solved) return iterate;
+  // The mean is never worse than the centre, but it keeps a trace of every coordinate that was
+  // ever nonzero. The last iterate knows which to drop.
+  Position mean{std::move(state.mean), rule.gradient_at_mean()};
+  Position sparse = mean;
+  penalty.keep_pattern(iterate.point, sparse.point);
+  work.descent_flops +=
+      quadratic.hessian.add_product(difference(sparse.point, mean.point), sparse.gradient);
+  Position& best = rise(quadratic, iterate, sparse) <= 0 ? sparse : iterate;
+  const double gain = std::min(0.0, rise(quadratic, center, mean) / 2);
+  const bool good = rise(quadratic, center, best) <= gain;
+  return std::move(good ? best : mean);
+}
+
+}  // namespace csmd

@@ -1,0 +1,35 @@
+// The penalties of the stages on stored data, from the largest useful one down.
+#pragma once
+
+#include "solver/stored/problem.h"
+
+namespace csmd {
+
+struct Rung {
+  double kappa = 0;
+  bool reported = true;  // otherwise it only bridges a wide gap between given penalties
+};
+
+class Ladder {
+ public:
+  // A noise level above this share of a stage's penalty has met it.
+  static constexpr double kMet = 0.9;
+
+  // `largest` is the smallest penalty whose model is empty.
+  Ladder(const StoredProblem& problem, double largest);
+
+  // The next rung depends on the noise that the last stage left.
+  bool follows_noise() const { return follows_noise_; }
+  bool given() const { return given_; }
+
+  // Rung `index`, if there is one. The other arguments describe the stage before it.
+  std::optional<Rung> rung(Index index, double last_kappa, double noise_level) const;
+
+ private:
+  bool given_;
+  bool follows_noise_;
+  double lowest_;
+  std::vector<Rung> rungs_;
+};
+
+}  // namespace csmd

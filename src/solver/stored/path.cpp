@@ -1,0 +1,189 @@
+#include "solver/stored/path.h"
+
+#include "kernels/kernels.h"
+
+namespace csmd {
+namespace {
+
+// A check admits blocks whose score is this share of the penalty, up to a quota.
+constexpr double kWorthAdmitting = 0.4;
+constexpr Index kLeastQuota = 100;
+
+}  // namespace
+
+Path::Path(Sample& sample, const Survey& survey, std::optional<Validator> validator,
+           const PathOptions& options)
+    : sample_(sample),
+      validator_(std::move(validator)),
+      options_(options),
+      set_(sample.problem, survey, options.fit),
+      recycler_(sample, set_, options.most_stored) {
+  recycler_.restart({{}, options.null_intercept});
+  const Fitted& fitted = recycler_.fitted();
+  null_rms_ = fitted.rms;
+  null_deviance_ = sample.deviance(fitted.eta);
+  const Vector gradient = set_.outside_gradient(
+      survey.products.column(options.fit), survey.mean.column(options.fit), sum(fitted.residual));
+  largest_penalty_ = max_norm(set_.scores(gradient));
+  admit(gradient, largest_penalty_ / 4, recycler_.estimate(), null_rms_);
+}
+
+void Path::admit(ConstSpan gradient, double kappa, const Estimate& estimate, double rms) {
+  Vector coefficients = estimate.coefficients;
+  coefficients.resize(set_.design().size());
+  const Index quota = std::max(kLeastQuota, length(set_.penalty().nonzero_blocks(coefficients)));
+  const double left_out = set_.admit(set_.scores(gradient), quota, kWorthAdmitting * kappa);
+  left_out_ = rms > 0 ? left_out / rms : 0;
+}
+
+// A fold or a bridge needs only half of the digits. The floor keeps the demand on the gradient
+// above its rounding, however small the penalty.
+Accuracy Path::accuracy(const Rung& rung) const {
+  const double asked = sample_.problem.options.tolerance;
+  const double tolerance = is_main() && rung.reported ? asked : std::sqrt(asked);
+  const double least_gradient = std::max(1e-5 * asked, 1e-14) * null_rms_;
+  return {tolerance, std::max(least_gradient / tolerance, std::numeric_limits<double>::min())};
+}
+
+// On a fixed support the path is linear in the penalty, or nearly so.
+Vector Path::extrapolate(double kappa) const {
+  if (stages_.size() < 2) return {};
+  const PathStage& last = stages_.back();
+  const PathStage& before = stages_[stages_.size() - 2];
+  const double reach = (last.rung.kappa - kappa) / (before.rung.kappa - last.rung.kappa);
+  Vector guess = last.estimate.coefficients;
+  Vector older = before.estimate.coefficients;
+  older.resize(guess.size());
+  for (Index j = 0; j < length(guess); ++j) {
+    const double value = guess[j] + std::min(reach, 2.0) * (guess[j] - older[j]);
+    guess[j] = sign(value) == sign(guess[j]) ? value : 0;
+  }
+  return guess;
+}
+
+void Path::advance(const Ladder& ladder, Index most) {
+  try {
+    while (!ended_ && length(stages_) < most) {
+      const auto rung = stages_.empty() ? ladder.rung(0, kUnknown, kUnknown)
+                                        : ladder.rung(length(stages_), stages_.back().rung.kappa,
+                                                      stages_.back().noise_level);
+      ended_ = !rung;
+      if (ended_) break;
+      PathStage stage = solve(*rung);
+      assess(stage, ladder);
+      ended_ = !ladder.given() && is_last(stage);
+      const bool doubtful = left_out_ * stage.rms > rung->kappa;
+      stages_.push_back(std::move(stage));
+      unreported_ = {};
+      if (set_.complete() && checked_ + 1 == length(stages_)) ++checked_;
+      if (doubtful) break;
+    }
+  } catch (const OutOfBudget&) {
+    ended_ = out_of_budget_ = true;
+  }
+}
+
+PathStage Path::solve(const Rung& rung) {
+  PathStage stage;
+  stage.rung = rung;
+  stage.converged =
+      recycler_.solve(rung.kappa, accuracy(rung), extrapolate(rung.kappa), unreported_, [&] {
+        if (is_main()) stage.history.push_back(row(rung.kappa));
+      });
+  stage.estimate = recycler_.estimate();
+  stage.rms = recycler_.fitted().rms;
+  stage.work = unreported_;
+  if (stage.history.empty() || !is_main()) stage.history.push_back(row(rung.kappa));
+  stage.deviance = 2 * stage.history.back().loss;
+  return stage;
+}
+
+void Path::assess(PathStage& stage, const Ladder& ladder) {
+  const StoredProblem& problem = sample_.problem;
+  const bool known_dispersion = problem.activation.known_dispersion();
+  const bool scores_refit =
+      validator_ && stage.rung.reported && problem.options.refit == Refit::kAlways;
+  // The penalty's bias inflates the residuals, and would stop the stages too soon.
+  const bool needs_noise = ladder.follows_noise() && !known_dispersion;
+  // Without a penalty, separated classes have no solution, although the gradient fades.
+  const bool may_separate = stage.rung.kappa == 0 && known_dispersion;
+  std::optional<Refitted> unpenalised;
+  if (scores_refit || needs_noise || may_separate) {
+    unpenalised = refit(sample_, set_, stage.estimate, false);
+  }
+  if (may_separate && !unpenalised) stage.converged = false;
+  const double noise = needs_noise && unpenalised ? unpenalised->noise : stage.rms;
+  stage.noise_level = set_.noise_score() * noise / std::sqrt(sample_.effective_rows);
+  if (validator_ && stage.rung.reported) {
+    stage.scores = validator_->score(
+        scores_refit && unpenalised ? unpenalised->model : set_.design().model(stage.estimate));
+  }
+  // The check is paid for now, so that no stage is left that the budget cannot check.
+  if (!set_.complete()) sample_.charge();
+  stage.history.back().oracle_calls = sample_.oracle_calls();
+}
+
+bool Path::is_last(const PathStage& stage) const {
+  constexpr double left = 1e-3;
+  const bool separated =
+      sample_.problem.activation.known_dispersion() && stage.deviance < left * null_deviance_;
+  return !stage.converged || (separated && is_main());
+}
+
+void Path::check(ConstSpan products, ConstSpan center, double residual_total) {
+  const PathStage& stage = stages_[checked_];
+  const Vector gradient = set_.outside_gradient(products, center, residual_total);
+  const Accuracy wanted = accuracy(stage.rung);
+  const bool stands =
+      set_.whole_penalty().violation(Vector(gradient.size()), gradient, stage.rung.kappa,
+                                     wanted.floor) <= wanted.tolerance;
+  const Index size = set_.design().size();
+  if (!stands || checked_ + 1 == length(stages_)) {
+    admit(gradient, stage.rung.kappa, stage.estimate, stage.rms);
+  }
+  if (stands || set_.design().size() == size) {
+    stages_[checked_++].converged &= stands;
+    return;
+  }
+  if (checked_ + 1 < length(stages_)) recycler_.restart(stage.estimate);
+  for (; length(stages_) > checked_; stages_.pop_back()) unreported_ += stages_.back().work;
+  ended_ = out_of_budget_;
+}
+
+std::optional<Refitted> Path::refitted(Index stage, bool prune) {
+  try {
+    return refit(sample_, set_, stages_[stage].estimate, prune);
+  } catch (const OutOfBudget&) {
+    out_of_budget_ = true;
+    return std::nullopt;
+  }
+}
+
+StoredStage Path::unfinished(double kappa) const {
+  StoredStage stage{set_.design().model(recycler_.estimate()), row(kappa), unreported_, false, {}};
+  stage.row.stage = 1;
+  return stage;
+}
+
+TraceRow Path::row(double kappa) const {
+  const StoredProblem& problem = sample_.problem;
+  TraceRow out;
+  out.oracle_calls = sample_.oracle_calls();
+  out.lambda = kappa;
+  out.radius = recycler_.radius();
+  out.loss = sample_.deviance(recycler_.fitted().eta) / 2;
+  if (!is_main()) return out;
+  Vector coefficients = recycler_.estimate().coefficients;
+  coefficients.resize(set_.design().size());
+  out.nonzero = set_.penalty().nonzero(coefficients);
+  if (!problem.options.truth.empty()) {
+    const SparseVector estimate = set_.design().model(recycler_.estimate()).coefficients;
+    const Vector error =
+        difference(to_dense(estimate, problem.penalty.size()), problem.options.truth);
+    out.error = problem.penalty.norm(error);
+    out.error_l2 = std::sqrt(kernels().dot(error, error));
+  }
+  return out;
+}
+
+}  // namespace csmd

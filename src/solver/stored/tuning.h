@@ -1,0 +1,36 @@
+// Decisions from the validation scores: when to stop, which stage, and whether to refit.
+#pragma once
+
+#include <deque>
+
+#include "solver/stored/path.h"
+
+namespace csmd {
+
+class Tuning {
+ public:
+  // The paths that have a validator vote. There may be none.
+  explicit Tuning(std::deque<Path>& paths);
+
+  // Over all voters.
+  Scores scores(Index stage) const;
+
+  // Whether stages after the first `count` are unlikely to score better.
+  bool has_turned(Index count) const;
+  Index choose(IndexSpan stages, bool one_standard_error) const;
+
+  struct Verdict {
+    Score score;
+    bool better = false;
+  };
+  // How the pruned refit of this stage scores against the stage itself.
+  Verdict try_refit(Index stage, Workers& workers, bool parallel) const;
+
+ private:
+  Score combine(const std::vector<Score>& votes) const;
+
+  std::vector<Path*> voters_;
+  Vector weights_;
+};
+
+}  // namespace csmd

@@ -1,0 +1,113 @@
+#include "source/survey.h"
+
+#include "base/error.h"
+#include "base/vector_ops.h"
+
+namespace csmd {
+namespace {
+
+// The survey reads a chunk twice, the second time from the cache.
+constexpr Index kSurveyCells = Index{1} << 16;
+constexpr Index kSweepCells = Index{1} << 19;
+
+template <typename Visit>
+void for_each_chunk(const Source& source, Index cells, Workers& workers, Visit visit) {
+  const Index width = 4 * std::max<Index>(1, cells / (4 * source.rows()));
+  workers.run((source.cols() + width - 1) / width, [&](Index chunk) {
+    const Index first = chunk * width;
+    visit(sequence(std::min(width, source.cols() - first), first));
+  });
+}
+
+// One column from a copy, in two passes and in units of its range, whatever its size and mean.
+void survey_slowly(const Source& source, Index column, ConstMatrixView weights,
+                   ConstMatrixView vectors, Survey& out) {
+  const double no_center = 0;
+  Vector x(source.rows());
+  source.gather({{&column, 1}, {&no_center, 1}}, {}, as_column(x));
+  for (Index i = 0; i < length(x); ++i) {
+    if (!std::isfinite(x[i])) throw NonFiniteCell(i, column);
+  }
+  for (Index v = 0; v < weights.cols; ++v) {
+    const ConstSpan w = weights.column(v);
+    const double origin = x[std::max_element(w.begin(), w.end()) - w.begin()];
+    double mean = 0;
+    double range = 0;
+    for (Index i = 0; i < length(x); ++i) {
+      if (w[i] == 0) continue;
+      mean += w[i] * (x[i] - origin);
+      range = std::max(range, std::abs(x[i] - origin));
+    }
+    mean += origin;
+    double squares = 0;
+    double product = 0;
+    for (Index i = 0; range > 0 && i < length(x); ++i) {
+      if (w[i] == 0) continue;
+      squares += w[i] * std::pow((x[i] - mean) / range, 2);
+      product += vectors(i, v) * (x[i] - mean);
+    }
+    const double spread = range * std::sqrt(squares);
+    if (!std::isfinite(spread) || (spread > 0 && !std::isfinite(1 / spread))) {
+      throw Error("The values in column " + std::to_string(column + 1) +
+                  " of `x` are at the limits of double precision. Rescale that column.");
+    }
+    out.mean(column, v) = mean;
+    out.spread(column, v) = spread > 8 * kEpsilon * std::abs(mean) ? spread : 0;
+    out.products(column, v) = product;
+  }
+}
+
+}  // namespace
+
+Survey survey(const Source& source, ConstMatrixView weights, ConstMatrixView vectors,
+              Workers& workers) {
+  const Index count = weights.cols;
+  Survey out{{source.cols(), count}, {source.cols(), count}, {source.cols(), count}};
+  Matrix both(source.rows(), 2 * count);
+  Vector totals(count);
+  for (Index v = 0; v < count; ++v) {
+    std::copy_n(&weights(0, v), weights.rows, &both(0, v));
+    std::copy_n(&vectors(0, v), vectors.rows, &both(0, count + v));
+    totals[v] = sum(vectors.column(v));
+  }
+  for_each_chunk(source, kSurveyCells, workers, [&](const Indices& index) {
+    // Moments about a column's first value seldom cancel, and need no pass for the mean.
+    const Index width = length(index);
+    Vector shift(width);
+    source.gather({index, Vector(width)}, Indices{0}, {shift.data(), 1, width, 1});
+    Matrix sums(width, 2 * count);
+    Matrix squares(width, count);
+    source.crossprod({index, shift}, both.view(), sums.view());
+    source.crossprod_squares({index, shift}, weights, squares.view());
+    for (Index j = 0; j < width; ++j) {
+      bool trusted = true;
+      for (Index v = 0; v < count; ++v) {
+        const double variance = squares(j, v) - sums(j, v) * sums(j, v);
+        const double mean = shift[j] + sums(j, v);
+        trusted =
+            trusted && variance > std::max({1e-4 * squares(j, v), 1e-24 * mean * mean, 1e-250});
+        out.mean(index[j], v) = mean;
+        out.spread(index[j], v) = std::sqrt(variance);
+        out.products(index[j], v) = sums(j, count + v) - sums(j, v) * totals[v];
+      }
+      if (!trusted) survey_slowly(source, index[j], weights, vectors, out);
+    }
+  });
+  return out;
+}
+
+void check_finite(const Source& source, Workers& workers) {
+  const Vector equal(source.rows(), 1 / static_cast<double>(source.rows()));
+  survey(source, as_const_column(equal), as_const_column(equal), workers);
+}
+
+Matrix sweep(const Source& source, ConstSpan center, ConstMatrixView vectors, Workers& workers) {
+  Matrix out(source.cols(), vectors.cols);
+  for_each_chunk(source, kSweepCells, workers, [&](const Indices& index) {
+    source.crossprod({index, center.slice(index[0], length(index))}, vectors,
+                     out.view().row_range(index[0], length(index)));
+  });
+  return out;
+}
+
+}  // namespace csmd
