@@ -6,9 +6,8 @@
 #' @param budget A count, or `NULL` for no limit: the most oracle calls that the fit may make. An
 #'   oracle call is one row used in one gradient. Folds of a cross-validation are not counted.
 #' @param tolerance A number above 0. On stored data a stage is solved when no coefficient misses
-#'   its optimality condition by more than `tolerance` times the penalty. That holds for each given
-#'   `lambda` and for the chosen stage; folds and the other stages of an automatic path stop at
-#'   `sqrt(tolerance)`.
+#'   its optimality condition by more than `tolerance` times the penalty. Folds of a
+#'   cross-validation stop at `sqrt(tolerance)`.
 #' @param polish `TRUE` or `FALSE`. Once mirror descent has settled on a support and its signs, may
 #'   an exact solve on that support finish the last digits? It never selects a feature. The answer
 #'   is the same to within `tolerance`, and comes sooner on collinear data.

@@ -1,0 +1,70 @@
+#' Coefficients of a fit
+#'
+#' @param object A fit from [csmd_glr()].
+#' @param ... Must be empty.
+#' @param stage Stage numbers, or `NULL`.
+#' @param lambda Penalties within the range of `object$trace$lambda`, or `NULL`. Between two stages
+#'   the coefficients are interpolated linearly. For an exact answer, give `lambda` to [csmd_glr()].
+#' @return A named numeric vector on the scale of the data, with the zeros kept and `(Intercept)`
+#'   first, which is 0 in a model without one. It is the chosen model, refitted if the fit was. With
+#'   `stage` or `lambda` it is the penalised estimate there, never refitted, and several of them
+#'   give a matrix with a column for each.
+#' @examples
+#' fit <- csmd_glr(mpg ~ ., mtcars, lambda = c(2, 1, 0.5), tune = NULL)
+#' coef(fit)
+#' coef(fit, lambda = c(1.5, 1))
+#' @export
+coef.csmd_glr <- function(object, ..., stage = NULL, lambda = NULL) {
+  check_fit(object)
+  check_no_dots(..., .caller = "coef", .known = c("stage", "lambda"))
+  models <- select_models(object, stage, lambda)
+  out <- matrix(0, object$n_features + 1L, ncol(models$values))
+  out[c(1L, models$index + 1L), ] <- rbind(models$intercepts, models$values)
+  dimnames(out) <- list(c("(Intercept)", feature_names(object)), colnames(models$values))
+  if (ncol(out) == 1L) out[, 1L] else out
+}
+
+# The models that `stage` or `lambda` ask for: the `index` of the features that any of them uses,
+# their `values` with a column for each model, and the `intercepts`.
+select_models <- function(fit, stage, lambda) {
+  if (!is.null(stage) && !is.null(lambda)) abort("Give `stage` or `lambda`, not both.")
+  if (!is.null(stage)) return(stage_models(fit, check_stages(stage, length(fit$path))))
+  if (!is.null(lambda)) return(lambda_models(fit, check_not_negative(lambda, "lambda")))
+  list(index = fit$estimate$index, values = matrix(fit$estimate$value), intercepts = fit$intercept)
+}
+
+check_stages <- function(stage, n_stages) {
+  if (!is.numeric(stage) || length(stage) == 0L) abort_type("stage", "a stage number", stage)
+  vapply(stage, check_count, 0, "stage", upper = n_stages, USE.NAMES = FALSE)
+}
+
+stage_models <- function(fit, stages) {
+  path <- fit$path[stages]
+  index <- sort(unique(as.integer(unlist(lapply(path, `[[`, "index")))))
+  values <- matrix(0, length(index), length(stages), dimnames = list(NULL, paste0("stage", stages)))
+  for (k in seq_along(path)) values[match(path[[k]]$index, index), k] <- path[[k]]$value
+  list(index = index, values = values, intercepts = fit$intercepts[stages])
+}
+
+lambda_models <- function(fit, lambda) {
+  # Where a schedule comes back to a penalty, the later stage has seen more data.
+  stages <- which(!duplicated(fit$trace$lambda, fromLast = TRUE))
+  stages <- stages[order(fit$trace$lambda[stages])]
+  grid <- fit$trace$lambda[stages]
+  limits <- range(grid)
+  outside <- lambda < limits[1L] * (1 - 1e-9) | lambda > limits[2L] * (1 + 1e-9)
+  if (any(outside)) {
+    abort(
+      "`lambda` is ", format(lambda[outside][1L]), ", outside the fitted range from ",
+      format(limits[1L]), " to ", format(limits[2L]), ". Give it to `csmd_glr()` to fit it."
+    )
+  }
+  lambda <- pmin(pmax(lambda, limits[1L]), limits[2L])
+  below <- findInterval(lambda, grid)
+  above <- below + (lambda > grid[below])
+  share <- ifelse(above == below, 0, (lambda - grid[below]) / (grid[above] - grid[below]))
+  ends <- stage_models(fit, stages[c(below, above)])
+  mix <- rbind(diag(1 - share, length(share)), diag(share, length(share)))
+  colnames(mix) <- paste0("lambda", signif(lambda, 4L))
+  list(index = ends$index, values = ends$values %*% mix, intercepts = c(ends$intercepts %*% mix))
+}

@@ -1,0 +1,167 @@
+# A design turns a data frame into a numeric matrix, the same way for training and for new rows.
+# It is plain data:
+#   plain             columns that enter on their own, without terms(), which cannot take thousands
+#   terms             the other terms of a formula, or NULL
+#   intercept         whether the model has one, which decides the coding of the first factor
+#   response          a formula's left-hand side, or NULL for a data frame
+#   offsets           the code of a formula's offset() terms
+#   offset_argument   the code of the `offset` argument, if it is made of columns alone
+# and, once it has seen the training rows:
+#   codings           how each variable is coded, from variable_coding()
+#   columns           the columns that new rows must have
+#   scope             what else the code refers to, from capture_scope()
+#   needs_offset      whether the `offset` argument was used
+new_design <- function(plain, intercept, terms = NULL, response = NULL, offsets = list()) {
+  list(
+    plain = plain, terms = terms, intercept = intercept, response = response, offsets = offsets,
+    offset_argument = NULL, columns = plain, scope = NULL
+  )
+}
+
+as_frame <- function(data, arg) {
+  if (is.data.frame(data)) return(data)
+  if (is.matrix(data)) return(as.data.frame(data))
+  sizes <- if (is.list(data) && !is.null(names(data))) unique(vapply(data, NROW, 0))
+  if (length(sizes) != 1L) abort_type(arg, "a data frame", data)
+  structure(data, class = "data.frame", row.names = seq_len(sizes))
+}
+
+# Gives the package's class to a failure of the user's own code.
+evaluated <- function(value, arg) {
+  tryCatch(value, error = function(error) {
+    if (inherits(error, "csmd_error")) stop(error)
+    abort("`", arg, "` could not be evaluated: ", conditionMessage(error))
+  })
+}
+
+frame_rows <- function(x, y, weights, offset, intercept, na_action) {
+  if (ncol(x) == 0L) abort("`x` has no columns.")
+  names(x) <- complete_names(names(x), ncol(x))
+  check_columns(names(x), names(x), "x")
+  design <- new_design(names(x), intercept)
+  design$needs_offset <- !is.null(offset)
+  labels <- row_labels()
+  given <- row_values(y, weights, offset, nrow(x), labels)
+  design_rows(design, unclass(x)[design$plain], given, labels, na_action)
+}
+
+formula_rows <- function(design, data, env, weights, offset, na_action) {
+  labels <- row_labels("data", deparse1(design$response))
+  y <- evaluated(eval(design$response, data, env), "formula")
+  n_rows <- nrow(data) %||% NROW(y)
+  given <- row_values(y, weights, offset, n_rows, labels)
+  given$offset <- total_offset(design, data, env, given$offset, n_rows, "formula")
+  variables <- design_variables(design, data, env, n_rows, "formula")
+  design["terms"] <- list(attr(variables, "terms"))
+  design$needs_offset <- !is.null(offset)
+  code <- c(attr(design$terms, "predvars"), design$offsets)
+  design$columns <- c(design$plain, row_variables(code, data, env, n_rows))
+  design$scope <- capture_scope(c(code, design$response), names(data), env, n_rows)
+  design_rows(design, variables, given, labels, na_action)
+}
+
+holdout_frame_rows <- function(tune, training, labels) {
+  design <- training$design
+  new <- read_new_frame(design, tune$x, tune$offset, labels)
+  y <- tune$y
+  if (is.null(y)) {
+    needed <- setdiff(all.vars(design$response), names(design$scope$objects))
+    check_columns(needed, names(new$data), labels[["x"]])
+    y <- evaluated(eval(design$response, new$data, open_scope(design$scope)), labels[["x"]])
+  }
+  given <- row_values(y, tune$weights, new$offset, nrow(new$data), labels)
+  design_rows(design, new$variables, given, labels, training$na_action)
+}
+
+# The variables and the whole offset of rows that a trained design has not seen.
+read_new_frame <- function(design, data, offset, labels) {
+  arg <- labels[["x"]]
+  data <- as_frame(data, arg)
+  names(data) <- complete_names(names(data), ncol(data))
+  check_columns(design$columns, names(data), arg)
+  env <- open_scope(design$scope)
+  if (is.null(offset) && all(all.vars(design$offset_argument) %in% names(data))) {
+    offset <- evaluated(eval(design$offset_argument, data, env), arg)
+  }
+  check_offset_given(design$needs_offset, offset, labels[["offset"]])
+  offset <- row_numbers(offset, nrow(data), labels[["offset"]], arg)
+  list(
+    data = data,
+    variables = if (nrow(data) > 0L) design_variables(design, data, env, nrow(data), arg),
+    offset = total_offset(design, data, env, offset, nrow(data), arg)
+  )
+}
+
+total_offset <- function(design, data, env, offset, n_rows, arg) {
+  for (code in design$offsets) {
+    term <- row_numbers(evaluated(eval(code, data, env), arg), n_rows, deparse1(code), arg)
+    offset <- (offset %||% 0) + term
+  }
+  offset
+}
+
+# The plain columns and then the variables of the terms, with the terms as model.frame() leaves
+# them: knowing the bases of poly() and its like.
+design_variables <- function(design, data, env, n_rows, arg) {
+  plain <- unclass(data)[design$plain]
+  terms <- design$terms
+  if (is.null(terms)) return(plain)
+  environment(terms) <- env
+  # poly(a, b) takes a lone b for the degree.
+  lone <- n_rows == 1L && !is.null(data)
+  if (lone) data <- as.data.frame(data)[c(1L, 1L), , drop = FALSE]
+  frame <- evaluated(stats::model.frame(terms, data, na.action = stats::na.pass), arg)
+  if (lone) frame <- frame[1L, , drop = FALSE]
+  if (nrow(frame) != n_rows) {
+    abort(
+      "The variables of `formula` have ", counted(nrow(frame), "row"), " where ",
+      big_number(n_rows), " are expected."
+    )
+  }
+  terms <- attr(frame, "terms")
+  environment(terms) <- NULL
+  structure(c(plain, frame), terms = terms)
+}
+
+# Applies `na_action`, learns the codings if the design has none yet, and builds the rows.
+design_rows <- function(design, variables, given, labels, na_action) {
+  n_given <- length(given$y)
+  arg <- labels[["x"]]
+  if (n_given == 0L) abort("`", arg, "` has no rows.")
+  check_variable_types(variables, arg)
+  given <- Filter(Negate(is.null), c(given, list(kept = seq_len(n_given))))
+  complete <- without_missing(c(variables, given), n_given, labels, na_action)
+  given <- complete[-seq_along(variables)]
+  variables <- complete[seq_along(variables)]
+  design$codings <- design$codings %||% Map(variable_coding, variables, names(variables))
+  x <- design_matrix(design, variables, arg, given$kept)
+  rows <- new_rows(x, given$y, given$weights, given$offset, labels, given$kept, n_given, design)
+  c(rows, list(na_action = na_action))
+}
+
+without_missing <- function(columns, n_rows, labels, na_action) {
+  if (is.character(na_action)) na_action <- evaluated(match.fun(na_action), "na.action")
+  if (!is.null(na_action) && !is.function(na_action)) {
+    abort_type("na.action", "a function or its name", na_action)
+  }
+  first <- match(TRUE, vapply(columns, anyNA, NA))
+  if (is.na(first) || is.null(na_action)) return(columns)
+  frame <- structure(columns, class = "data.frame", row.names = seq_len(n_rows))
+  frame <- tryCatch(na_action(frame), error = function(error) {
+    row <- (match(TRUE, is.na(columns[[first]])) - 1L) %% n_rows + 1L
+    abort(
+      "`", names(columns)[first], "` has a missing value in row ", row, " of `", labels[["x"]],
+      "`, and `na.action` failed: ", conditionMessage(error)
+    )
+  })
+  if (!is.data.frame(frame) || ncol(frame) != length(columns)) {
+    abort("`na.action` must return a data frame with the columns it was given.")
+  }
+  if (nrow(frame) == 0L) {
+    worst <- which.max(vapply(columns, function(column) mean(is.na(column)), 0))
+    abort(
+      "Every row of `", labels[["x"]], "` has a missing value, most often in `", names(worst), "`."
+    )
+  }
+  stats::setNames(as.list(frame), names(columns))
+}

@@ -1,0 +1,50 @@
+# The checked arguments that all methods of csmd_glr() share, from the method's `.frame`.
+# `given` names those that the user passed.
+glr_settings <- function(.frame, ...) {
+  shared <- setdiff(names(formals(csmd_glr.default)), c("x", "y", "..."))
+  check_no_dots(..., .caller = "csmd_glr", .known = shared)
+  given <- Filter(function(name) !eval(call("missing", as.name(name)), .frame), shared)
+  control <- check_class(.frame$control, "control", "csmd_control", "`csmd_control()`")
+  # The automatic schedule alone adds to the paper's algorithm unasked.
+  setting <- function(name, off) {
+    if (name %in% given || inherits(control$schedule, "csmd_auto")) .frame[[name]] else off
+  }
+  lambda <- check_lambda(.frame$lambda)
+  tune <- if (length(lambda) != 1L || "tune" %in% given) setting("tune", NULL)
+  if (!is.null(tune)) {
+    check_class(tune, "tune", "csmd_tune", "`csmd_cv()` or `csmd_holdout()`, or be NULL")
+  }
+  list(
+    family = as_family(.frame$family),
+    penalty = .frame$penalty,
+    lambda = lambda,
+    intercept = check_flag(setting("intercept", FALSE), "intercept"),
+    standardize = check_flag(setting("standardize", FALSE), "standardize"),
+    tune = tune,
+    refit = check_refit(setting("refit", FALSE), lambda),
+    control = control,
+    given = given
+  )
+}
+
+check_lambda <- function(lambda) {
+  if (is.null(lambda)) return(NULL)
+  sort(unique(check_not_negative(lambda, "lambda")), decreasing = TRUE)
+}
+
+check_not_negative <- function(value, arg, unit = "position") {
+  value <- check_numbers(value, arg, unit = unit)
+  if (length(value) == 0L) abort("`", arg, "` must have at least one value, or be NULL.")
+  bad <- match(TRUE, value < 0)
+  if (!is.na(bad)) {
+    abort("`", arg, "` has a negative value (", value[bad], ") in ", unit, " ", bad, ".")
+  }
+  value
+}
+
+check_refit <- function(refit, lambda) {
+  if (isTRUE(refit)) return("always")
+  if (isFALSE(refit)) return("never")
+  if (!identical(refit, "auto")) abort_type("refit", "TRUE, FALSE or \"auto\"", refit)
+  if (is.null(lambda)) "auto" else "never"
+}

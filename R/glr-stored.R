@@ -1,0 +1,74 @@
+# The one bridge from stored rows to a fit. `rows` comes from matrix_rows(), frame_rows() or
+# formula_rows(), and `settings` from glr_settings().
+fit_stored <- function(rows, settings, call) {
+  data <- with_response(rows, settings$family)
+  control <- settings$control
+  use <- if (inherits(control$schedule, "csmd_auto")) "regression" else "paper"
+  settings$family <- data$family
+  settings$penalty <- resolve_penalty(settings$penalty, data$n_features, use)
+  if (!is.null(control$truth)) check_numbers(control$truth, "truth", data$n_features)
+  settings$tuning <- plan_tuning(settings, data)
+
+  solve <- stored_solver(control$schedule)
+  result <- with_progress(control, function(progress) solve(data, settings, progress))
+  if (!is.null(result$bad_cell)) {
+    abort_bad_cell(if (result$in_holdout) settings$tuning$holdout else data, result$bad_cell)
+  }
+  settings$tuning <- settings$tuning[c("label", "metric", "rule")]
+  fit <- new_glr_fit(result, data, settings, call)
+  warn_unfinished(fit, result, settings)
+  fit
+}
+
+# A schedule is registered here with a function(data, settings, progress), which returns the
+# `result` of new_glr_fit(), or `bad_cell` and `in_holdout` if it met a value that is not finite.
+stored_solver <- function(schedule) {
+  switch(schedule$name,
+    auto = solve_stored_auto,
+    abort("The ", schedule$name, " schedule in `control` cannot fit stored data.")
+  )
+}
+
+solve_stored_auto <- function(data, settings, progress) {
+  tuning <- settings$tuning
+  options <- c(
+    settings[c("lambda", "intercept", "standardize", "refit")],
+    data[c("weights", "offset")],
+    unclass(settings$control)[c("polish", "budget", "tolerance", "threads", "truth")],
+    list(
+      folds = tuning$folds,
+      holdout = tuning$holdout[c("x", "y", "weights", "offset")],
+      metric = tuning$metric %||% "deviance",
+      rule = tuning$rule %||% "min"
+    )
+  )
+  call_core(core_glr(data$x, data$y, settings$family, settings$penalty, options, progress))
+}
+
+warn_unfinished <- function(fit, result, settings) {
+  stalled <- which(fit$trace$converged %in% FALSE)
+  if (isTRUE(result$out_of_budget)) {
+    stalled <- setdiff(stalled, nrow(fit$trace))
+    warn(
+      "The fit did not converge: its `budget` of ", counted(settings$control$budget, "oracle call"),
+      " ran out in stage ", nrow(fit$trace), ". Raise `budget` in `csmd_control()`."
+    )
+  }
+  if (length(stalled) > 0L) {
+    remedies <- c(
+      "raise `lambda`", "raise `tolerance` in `csmd_control()`",
+      if (!settings$control$polish) "keep `polish = TRUE`",
+      if (!settings$standardize) "keep `standardize = TRUE`"
+    )
+    warn(
+      "The fit did not converge at lambda ", listed(signif(fit$trace$lambda[stalled], 3L)),
+      ". To mend that, ", listed(remedies, last = "or"), "."
+    )
+  }
+  if (isTRUE(result$refit_failed)) {
+    warn(
+      "The selected features have no unique, finite fit without the penalty, so the penalised ",
+      "estimate is returned. Raise `lambda` or set `refit = FALSE`."
+    )
+  }
+}

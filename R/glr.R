@@ -1,0 +1,143 @@
+#' Fit a sparse regression
+#'
+#' Fits a sparse generalised linear regression by multistage composite stochastic mirror descent.
+#' The stages lower the penalty step by step, and cross-validation picks one of them. No step size,
+#' radius, sparsity or noise level is needed.
+#'
+#' @section The objective:
+#' A stage minimises the weighted mean loss plus `lambda` times the penalty. The loss is half the
+#' squared error for `"gaussian"` and the negative log-likelihood for `"binomial"`. The intercept is
+#' not penalised, and with `standardize` the penalty applies to the coefficients of columns scaled
+#' to variance 1. This is the objective that glmnet documents, with the same `lambda`.
+#'
+#' @section Which model is chosen:
+#' |  | `tune` given | `tune = NULL` |
+#' |---|---|---|
+#' | no `lambda` | the best-scoring stage | the stage whose penalty meets the gradient's noise |
+#' | one `lambda` | that one, validated only if you passed `tune` | that one |
+#' | several | the best-scoring one | the smallest |
+#'
+#' If the data are too few for the default cross-validation, as when a class has one member, the
+#' fit warns and goes on as with `tune = NULL`.
+#'
+#' @section Formulas and data frames:
+#' Factors, interactions, transformations and `offset()` terms work as in [lm()], and `- 1` removes
+#' the intercept. A data frame `x` is read as the formula `~ .`. Unlike in `lm()`, a variable that
+#' is subtracted, as in `y ~ . - id`, is ignored altogether, a factor with one level is a constant
+#' column, and `y ~ .` copes with many thousands of columns. From 500 columns on, those that are in
+#' no other term come first among the coefficients.
+#'
+#' @param x A numeric, integer or logical matrix with a row for each observation, or a data frame.
+#'   A vector is one column. A matrix is read in place and must have no missing or infinite value.
+#' @param y The response, with a value for each row: numbers, or two classes as a logical, factor or
+#'   character vector. The model is for the probability of the second class in the order of
+#'   [sort()], which is a factor's later level.
+#' @param formula A formula with a response.
+#' @param data A data frame with the variables of `formula`. Those it lacks are taken from the
+#'   formula's environment.
+#' @param family `"gaussian"`, `"binomial"`, the matching [stats::family] object, or
+#'   [csmd_power()]. `NULL` means `"binomial"` if `y` has two classes or is coded 0/1 or -1/+1, and
+#'   `"gaussian"` for other numbers.
+#' @param penalty A penalty, such as [csmd_l1()].
+#' @param lambda A numeric vector of penalties, at least 0 and in any order, each of which is solved
+#'   to tolerance. The stages are its distinct values, largest first. With `NULL` the stages choose
+#'   their own.
+#' @param weights A numeric vector with a weight of at least 0 for each row, or `NULL`. Only their
+#'   ratios matter. With a formula it may be an expression in the columns of `data`.
+#' @param offset A numeric vector that is added to the linear predictor, or `NULL`. With a formula
+#'   it may be an expression in the columns of `data`.
+#' @param intercept `TRUE` or `FALSE`: fit an intercept?
+#' @param standardize `TRUE` or `FALSE`: penalise as if each column had variance 1? Coefficients are
+#'   reported on the scale of the data either way.
+#' @param tune [csmd_cv()], [csmd_holdout()] or `NULL`: how the stages are compared.
+#' @param refit `TRUE`, `FALSE` or `"auto"`: fit the selected features again without the penalty?
+#'   `"auto"` does so where it helps, and never when `lambda` is given.
+#' @param control Settings from [csmd_control()].
+#' @param ... Must be empty. An unknown argument is an error.
+#' @param na.action A function, or its name, that deals with the missing values of a formula or data
+#'   frame, as in [lm()].
+#' @return An object of class `csmd_glr`, for [coef()][coef.csmd_glr],
+#'   [predict()][predict.csmd_glr], [summary()][summary.csmd_glr] and [plot()][plot.csmd_glr]. It
+#'   is plain data without the training rows, which [saveRDS()] stores. These fields are for users:
+#'
+#'   * `stage`, `lambda`: the chosen stage and its penalty.
+#'   * `refitted`: whether the model is an unpenalised refit of that stage's features.
+#'   * `n_obs`, `n_dropped`, `n_features`: the rows used, the rows dropped for missing values, and
+#'     the columns.
+#'   * `trace`: a data frame with a row for each stage. It has `stage`, `phase`, `oracle_calls`
+#'     (rows used in gradients so far), `lambda`, `radius`, `loss` (half the mean deviance),
+#'     `nonzero` and, where the truth is known, `error` (in the penalty's norm) and `error_l2`. On
+#'     stored data the work follows: `iterations` and `descent_flops` of mirror descent,
+#'     `polish_steps` and `polish_flops` of exact solves, and whether the stage `converged`.
+#'   * `history`: the columns up to the errors, within stages, thinned to a few hundred rows.
+#'
+#'   Errors have class `csmd_error` and warnings `csmd_warning`.
+#' @examples
+#' set.seed(1)
+#' x <- matrix(rnorm(100 * 500), 100)
+#' y <- 3 * x[, 1] - 2 * x[, 2] + rnorm(100)
+#' fit <- csmd_glr(x, y)
+#' fit
+#' predict(fit, x[1:3, ])
+#'
+#' csmd_glr(case ~ education + age + parity + induced * spontaneous, infert)
+#' @export
+csmd_glr <- function(x, ...) {
+  if (!missing(x)) UseMethod("csmd_glr")
+  if (!"formula" %in% ...names()) abort("`x` is missing: give a matrix, data frame or formula.")
+  UseMethod("csmd_glr", y ~ .)
+}
+
+#' @rdname csmd_glr
+#' @export
+csmd_glr.default <- function(x, y, family = NULL, penalty = csmd_l1(), lambda = NULL,
+                             weights = NULL, offset = NULL, intercept = TRUE, standardize = TRUE,
+                             tune = csmd_cv(), refit = "auto", control = csmd_control(), ...) {
+  if (is.vector(x) && !is.list(x) || is.array(x) && length(dim(x)) == 1L) x <- matrix(x)
+  check_matrix(x, "x")
+  settings <- glr_settings(environment(), ...)
+  if (missing(y)) abort("`y` is missing: give the response, with a value for each row of `x`.")
+  fit_stored(matrix_rows(x, y, weights, offset), settings, match.call())
+}
+
+# nolint start: object_name_linter. `na.action` is R's own name.
+
+#' @rdname csmd_glr
+#' @export
+csmd_glr.data.frame <- function(x, y, family = NULL, penalty = csmd_l1(), lambda = NULL,
+                                weights = NULL, offset = NULL, intercept = TRUE,
+                                standardize = TRUE, tune = csmd_cv(), refit = "auto",
+                                control = csmd_control(), ...,
+                                na.action = getOption("na.action")) {
+  settings <- glr_settings(environment(), ...)
+  if (missing(y)) abort("`y` is missing: give the response, with a value for each row of `x`.")
+  if (inherits(y, "formula")) abort("The formula comes first: call `csmd_glr(formula, data)`.")
+  rows <- frame_rows(x, y, weights, offset, settings$intercept, na.action)
+  fit_stored(rows, settings, match.call())
+}
+
+#' @rdname csmd_glr
+#' @export
+csmd_glr.formula <- function(formula, data = NULL, family = NULL, penalty = csmd_l1(),
+                             lambda = NULL, weights = NULL, offset = NULL, intercept = TRUE,
+                             standardize = TRUE, tune = csmd_cv(), refit = "auto",
+                             control = csmd_control(), ..., na.action = getOption("na.action")) {
+  settings <- glr_settings(environment(), ...)
+  if (!is.null(data)) data <- as_frame(data, "data")
+  design <- formula_design(formula, data, settings$intercept)
+  settings$intercept <- design$intercept
+  caller <- parent.frame()
+  in_data <- function(code) any(all.vars(code) %in% names(data))
+  column <- function(code, value, arg) {
+    evaluated(if (in_data(code)) eval(code, data, caller) else value, arg)
+  }
+  code <- substitute(offset)
+  if (in_data(code) && all(all.vars(code) %in% names(data))) design$offset_argument <- code
+  rows <- formula_rows(
+    design, data, environment(formula) %||% caller,
+    column(substitute(weights), weights, "weights"), column(code, offset, "offset"), na.action
+  )
+  fit_stored(rows, settings, match.call())
+}
+
+# nolint end

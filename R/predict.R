@@ -1,0 +1,97 @@
+#' Predict from a fit
+#'
+#' @inheritParams coef.csmd_glr
+#' @param newdata A matrix or data frame. Its columns are matched by name if it and the training
+#'   data both have names, and otherwise by position. For a model fitted to a matrix, a vector is
+#'   one row, or one column if the model has one feature.
+#' @param type A string: `"link"` for the linear predictor, `"response"` for the mean, which for two
+#'   classes is the probability of the second, or `"class"` for the likelier class.
+#' @param offset A numeric vector with a value for each row, or `NULL`. It is needed if the fit had
+#'   an `offset` argument, unless that was an expression in columns that `newdata` has. A formula's
+#'   `offset()` terms are added to it.
+#' @param newx Another name for `newdata`.
+#' @return A vector with a value for each row, or for several stages or penalties a matrix with a
+#'   column for each. Classes have the type of the training response, except that a matrix holds a
+#'   factor's labels.
+#'
+#'   A row with a missing value gives `NA`. For a model fitted to a matrix, only the columns with a
+#'   non-zero coefficient are read.
+#' @examples
+#' set.seed(1)
+#' cars <- transform(mtcars, am = factor(am, labels = c("automatic", "manual")))
+#' fit <- csmd_glr(am ~ ., cars[-(1:5), ])
+#' predict(fit, cars[1:5, ], type = "response")
+#' predict(fit, cars[1:5, ], type = "class")
+#' @export
+predict.csmd_glr <- function(object, newdata, type = c("link", "response", "class"), ...,
+                             stage = NULL, lambda = NULL, offset = NULL, newx) {
+  check_fit(object)
+  check_no_dots(..., .caller = "predict", .known = names(formals()))
+  if (missing(newdata) == missing(newx)) {
+    if (!missing(newx)) abort("Give `newdata` or `newx`, not both.")
+    abort("`newdata` is missing. A fit keeps no training data, so give the rows to predict.")
+  }
+  labels <- row_labels(if (missing(newdata)) "newx" else "newdata")
+  if (missing(newdata)) newdata <- newx
+  type <- check_choice(type, "type", c("link", "response", "class"))
+  if (type == "class" && is.null(object$classes)) {
+    abort("`type` \"class\" is for two classes, not for the ", format(object$family), " family.")
+  }
+  models <- select_models(object, stage, lambda)
+  read <- if (is.null(object$design)) read_matrix_rows else read_frame_rows
+  new <- read(object, newdata, models$index, offset, labels)
+
+  link <- new$x %*% models$values + rep(models$intercepts, each = nrow(new$x)) + (new$offset %||% 0)
+  link[new$incomplete | is.na(link)] <- NA
+  dimnames(link) <- list(new$names, colnames(models$values))
+  if (ncol(link) == 1L) link <- stats::setNames(c(link), new$names)
+  switch(type,
+    link = link,
+    response = mean_response(object$family, link),
+    class = likelier_class(object$classes, link)
+  )
+}
+
+likelier_class <- function(classes, link) {
+  chosen <- classes[1L + c(link > 0)]
+  if (!is.matrix(link)) return(stats::setNames(chosen, names(link)))
+  array(as.vector(chosen), dim(link), dimnames(link))
+}
+
+# Both readers give the columns `index` of the new rows as x, with their offset, their names, and
+# whether each is incomplete.
+read_matrix_rows <- function(fit, newdata, index, offset, labels) {
+  arg <- labels[["x"]]
+  newdata <- as_new_rows(newdata, fit$n_features, arg)
+  columns <- match_columns(newdata, fit$features, fit$n_features, arg)[index]
+  check_offset_given(fit$has_offset, offset, "offset")
+  x <- numeric_columns(newdata, columns, arg)
+  check_no_infinite(x, colnames(x) %||% columns, arg)
+  list(
+    x = x, offset = row_numbers(offset, nrow(x), "offset", arg), names = rownames(newdata),
+    incomplete = FALSE
+  )
+}
+
+read_frame_rows <- function(fit, newdata, index, offset, labels) {
+  new <- read_new_frame(fit$design, newdata, offset, labels)
+  x <- matrix(0, 0L, fit$n_features)
+  if (nrow(new$data) > 0L) {
+    check_variable_types(new$variables, labels[["x"]])
+    x <- design_matrix(fit$design, new$variables, labels[["x"]])
+  }
+  needed <- x[, index, drop = FALSE]
+  check_no_infinite(needed, colnames(needed), labels[["x"]])
+  list(
+    x = needed, offset = new$offset, names = rownames(new$data),
+    incomplete = !stats::complete.cases(x)
+  )
+}
+
+check_no_infinite <- function(x, columns, arg) {
+  bad <- match(TRUE, is.infinite(x))
+  if (is.na(bad)) return(invisible())
+  cell <- arrayInd(bad, dim(x))
+  column <- if (is.character(columns)) quoted(columns[cell[2L]]) else columns[cell[2L]]
+  abort_not_finite(arg, x[[bad]], paste0("in ", given_row(cell[1L], NULL), ", column ", column))
+}

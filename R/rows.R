@@ -1,0 +1,156 @@
+# Stored rows, as fit_stored() takes them: x, y, weights and offset, with what messages and the fit
+# need to know about them. `kept` are the rows' positions among the `n_given` that the user gave.
+new_rows <- function(x, y, weights, offset, labels, kept = NULL, n_given = nrow(x),
+                     design = NULL) {
+  if (nrow(x) == 0L) abort("`", labels[["x"]], "` has no rows.")
+  if (ncol(x) == 0L) abort("`", labels[["x"]], "` has no columns.")
+  rows <- list(
+    x = x, y = y, weights = weights, offset = offset, labels = labels, kept = kept,
+    n_given = n_given, n_obs = nrow(x), n_dropped = n_given - nrow(x), n_features = ncol(x),
+    features = colnames(x), has_offset = !is.null(offset), design = design
+  )
+  for (name in c("y", "weights", "offset")) check_finite_rows(rows[[name]], labels[[name]], kept)
+  if (!is.null(weights)) check_weights(weights, labels[["weights"]], kept)
+  rows
+}
+
+# What messages call the parts of the data.
+row_labels <- function(x = "x", y = "y", prefix = "") {
+  labels <- c(x = x, y = y, weights = "weights", offset = "offset")
+  stats::setNames(paste0(prefix, labels), names(labels))
+}
+
+matrix_rows <- function(x, y, weights, offset, labels = row_labels()) {
+  given <- row_values(y, weights, offset, nrow(x), labels)
+  new_rows(x, given$y, given$weights, given$offset, labels)
+}
+
+# The cells are left to the core, which checks them in its first pass.
+check_matrix <- function(x, arg) {
+  if (inherits(x, "Matrix")) {
+    abort("`", arg, "` is of a Matrix class, which is not supported. Convert it by `as.matrix()`.")
+  }
+  if (!is.matrix(x) || !(is.numeric(x) || is.logical(x))) {
+    abort_type(arg, "a numeric, integer or logical matrix, or a data frame", x)
+  }
+  invisible(x)
+}
+
+# Checks the types and lengths of the vectors that go with `n_rows` rows.
+row_values <- function(y, weights, offset, n_rows, labels) {
+  list(
+    y = check_row_count(as_response(y, labels[["y"]]), n_rows, labels[["y"]], labels[["x"]]),
+    weights = row_numbers(weights, n_rows, labels[["weights"]], labels[["x"]]),
+    offset = row_numbers(offset, n_rows, labels[["offset"]], labels[["x"]])
+  )
+}
+
+row_numbers <- function(value, n_rows, arg, rows_arg) {
+  if (is.null(value)) return(NULL)
+  if (!is.numeric(value)) abort_type(arg, "a numeric vector", value)
+  check_row_count(as.double(value), n_rows, arg, rows_arg)
+}
+
+check_row_count <- function(value, n_rows, arg, rows_arg) {
+  if (NROW(value) != n_rows) {
+    abort(
+      "`", arg, "` has ", counted(NROW(value), "value"), ", but `", rows_arg, "` has ",
+      counted(n_rows, "row"), "."
+    )
+  }
+  value
+}
+
+given_row <- function(row, kept) {
+  paste("row", format(if (is.null(kept)) row else kept[row], scientific = FALSE))
+}
+
+check_finite_rows <- function(value, arg, kept) {
+  bad <- match(TRUE, is.na(value) | is.infinite(value))
+  if (!is.na(bad)) abort_not_finite(arg, value[[bad]], paste("in", given_row(bad, kept)))
+}
+
+check_weights <- function(weights, arg, kept) {
+  bad <- match(TRUE, weights < 0)
+  if (!is.na(bad)) {
+    abort("`", arg, "` has a negative value (", weights[bad], ") in ", given_row(bad, kept), ".")
+  }
+  if (all(weights == 0)) abort("`", arg, "` are all zero.")
+}
+
+# Which rows count at all.
+has_weight <- function(rows) {
+  if (is.null(rows$weights)) rep(TRUE, rows$n_obs) else rows$weights > 0
+}
+
+# `cell` is a row and a column of rows$x. A design's columns are known by name alone.
+abort_bad_cell <- function(rows, cell) {
+  name <- colnames(rows$x)[cell[2L]]
+  column <- format(cell[2L], scientific = FALSE)
+  if (length(name) == 1L && nzchar(name)) {
+    column <- if (is.null(rows$design)) paste0(column, " (", quoted(name), ")") else quoted(name)
+  }
+  place <- paste0("in ", given_row(cell[1L], rows$kept), ", column ", column)
+  abort_not_finite(rows$labels[["x"]], rows$x[[cell[1L], cell[2L]]], place)
+}
+
+# The positions in the matrix or data frame `x` of a model's features: by name if both sides have
+# names, and otherwise in order.
+match_columns <- function(x, features, n_features, arg) {
+  if (is.null(features) || is.null(colnames(x))) {
+    if (ncol(x) != n_features) {
+      abort(
+        "`", arg, "` has ", counted(ncol(x), "column"), ", but the model has ",
+        counted(n_features, "feature"), "."
+      )
+    }
+    return(seq_len(n_features))
+  }
+  wanted <- complete_names(features, n_features)
+  present <- complete_names(colnames(x), ncol(x))
+  if (identical(wanted, present)) return(seq_len(n_features))
+  check_columns(wanted, present, arg)
+  match(wanted, present)
+}
+
+check_columns <- function(wanted, present, arg) {
+  absent <- setdiff(wanted, present)
+  if (length(absent) > 0L) {
+    noun <- if (length(absent) == 1L) "column" else "columns"
+    abort("`", arg, "` lacks the ", noun, " ", listed(quoted(absent)), ".")
+  }
+  twice <- intersect(wanted, c(wanted[duplicated(wanted)], present[duplicated(present)]))
+  if (length(twice) > 0L) {
+    abort(
+      "The columns of `", arg, "` cannot be told apart by name, because more than one is called ",
+      listed(quoted(twice), last = "or"), "."
+    )
+  }
+}
+
+# New rows for a model that was fitted to a matrix, as a matrix or data frame. A vector is one
+# column if the model has one feature, and otherwise one row.
+as_new_rows <- function(x, n_features, arg) {
+  if (is.data.frame(x)) return(x)
+  if (is.vector(x) && !is.list(x)) {
+    x <- if (n_features == 1L) matrix(x, dimnames = list(names(x), NULL)) else t(x)
+  }
+  check_matrix(x, arg)
+}
+
+# Those columns of as_new_rows(), as a matrix.
+numeric_columns <- function(x, columns, arg) {
+  if (!is.data.frame(x)) {
+    return(if (identical(columns, seq_len(ncol(x)))) x else x[, columns, drop = FALSE])
+  }
+  values <- unclass(x)[columns]
+  usable <- vapply(values, function(v) (is.numeric(v) || is.logical(v)) && NCOL(v) == 1L, NA)
+  if (!all(usable)) {
+    abort(
+      "The model was fitted to a matrix, so the column ", quoted(names(values)[!usable][1L]),
+      " of `", arg, "` must be a numeric vector."
+    )
+  }
+  cells <- as.double(unlist(lapply(values, as.double), use.names = FALSE))
+  matrix(cells, nrow(x), length(columns), dimnames = list(NULL, names(values)))
+}

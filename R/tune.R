@@ -1,0 +1,123 @@
+#' Choose a stage by validation
+#'
+#' Values for the `tune` argument of [csmd_glr()]. `csmd_cv()` scores the stages by
+#' cross-validation, and `csmd_holdout()` on rows that the fit does not learn from.
+#'
+#' Random folds follow [set.seed()] and share out each class evenly. With fewer rows than folds,
+#' each row is a fold. For `"auc"` there are at most as many folds as the rarer class has members.
+#'
+#' @param folds A count of at least 2, or a vector with a fold id for each row of the data as you
+#'   give it, before rows with missing values are dropped.
+#' @param metric A string: `"deviance"` (the mean deviance, which is the mean squared error for a
+#'   numeric response), `"mse"`, `"mae"` (the mean squared or absolute error of the response), and
+#'   for two classes `"auc"` (the area under the ROC curve) or `"class"` (the share misclassified).
+#' @param rule A string: `"min"` for the best score, or `"1se"` for the largest penalty whose score
+#'   is within one standard error of the best.
+#' @param x The hold-out rows, as a matrix or data frame. They are read as `newdata` is by
+#'   [predict()][predict.csmd_glr], and rows of a data frame with missing values follow the fit's
+#'   `na.action`.
+#' @param y Their response. With a formula, `NULL` takes it from `x`.
+#' @param weights,offset Numeric vectors with a value for each hold-out row, or `NULL`.
+#' @param ... Must be empty.
+#' @return An object of class `csmd_tune`.
+#' @examples
+#' set.seed(1)
+#' csmd_glr(mpg ~ ., mtcars, tune = csmd_cv(5, metric = "mae", rule = "1se"))
+#' csmd_glr(mpg ~ ., mtcars[1:22, ], tune = csmd_holdout(mtcars[23:32, ]))
+#' @export
+csmd_cv <- function(folds = 10, metric = "deviance", rule = "min", ...) {
+  check_no_dots(..., .caller = "csmd_cv", .known = names(formals()))
+  if (length(folds) <= 1L) {
+    folds <- check_count(folds, "folds", lower = 2)
+  } else {
+    if (!is.atomic(folds)) abort_type("folds", "a count or a vector of fold ids", folds)
+    folds <- as.vector(folds)
+    check_finite_rows(folds, "folds", NULL)
+  }
+  new_tune("csmd_cv", metric, rule, folds = folds)
+}
+
+#' @rdname csmd_cv
+#' @export
+csmd_holdout <- function(x, y = NULL, metric = "deviance", rule = "min", weights = NULL,
+                         offset = NULL, ...) {
+  check_no_dots(..., .caller = "csmd_holdout", .known = names(formals()))
+  if (missing(x)) abort("`x` is missing: give the hold-out rows.")
+  new_tune("csmd_holdout", metric, rule, x = x, y = y, weights = weights, offset = offset)
+}
+
+metric_labels <- c(
+  deviance = "mean deviance", mse = "mean squared error", mae = "mean absolute error",
+  auc = "AUC", class = "misclassification rate"
+)
+
+new_tune <- function(class, metric, rule, ...) {
+  metric <- check_choice(metric, "metric", names(metric_labels))
+  rule <- check_choice(rule, "rule", c("min", "1se"))
+  structure(list(..., metric = metric, rule = rule), class = c(class, "csmd_tune"))
+}
+
+#' @export
+print.csmd_tune <- function(x, ...) {
+  method <- if (inherits(x, "csmd_holdout")) holdout_label(NROW(x$x)) else
+    cv_label(if (length(x$folds) == 1L) x$folds else length(unique(x$folds)))
+  cat("<csmd tuning: ", metric_labels[[x$metric]], " by ", method, ", rule ", x$rule, ">\n",
+    sep = ""
+  )
+  invisible(x)
+}
+
+cv_label <- function(n_folds) paste0(big_number(n_folds), "-fold cross-validation")
+holdout_label <- function(n_rows) counted(n_rows, "hold-out row")
+
+# NULL, or the metric, rule and label of the validation with its `folds` or `holdout` rows.
+plan_tuning <- function(settings, data) {
+  tune <- settings$tune
+  if (is.null(tune)) return(NULL)
+  if (tune$metric %in% c("auc", "class") && is.null(data$classes)) {
+    abort(
+      "`metric` ", quoted(tune$metric), " in `tune` is for two classes, not for the ",
+      format(data$family), " family."
+    )
+  }
+  tuning <- list(metric = tune$metric, rule = tune$rule)
+  if (inherits(tune, "csmd_holdout")) {
+    holdout <- holdout_rows(tune, data)
+    return(c(tuning, list(label = holdout_label(holdout$n_obs), holdout = holdout)))
+  }
+  folds <- assign_folds(tune, data, required = "tune" %in% settings$given)
+  if (!is.null(folds)) c(tuning, list(label = cv_label(max(folds)), folds = folds))
+}
+
+# The hold-out set as stored rows, with the columns and coding of the training `data`.
+holdout_rows <- function(tune, data) {
+  labels <- row_labels(prefix = "tune$")
+  if (is.null(tune$y) && is.null(data$design$response)) {
+    abort("`csmd_holdout()` in `tune` needs `y`, the response of the hold-out rows.")
+  }
+  rows <- if (is.null(data$design)) {
+    x <- as_new_rows(tune$x, data$n_features, labels[["x"]])
+    columns <- match_columns(x, data$features, data$n_features, labels[["x"]])
+    check_offset_given(data$has_offset, tune$offset, labels[["offset"]])
+    x <- numeric_columns(x, columns, labels[["x"]])
+    matrix_rows(x, tune$y, tune$weights, tune$offset, labels)
+  } else {
+    holdout_frame_rows(tune, data, labels)
+  }
+  rows$y <- coded_response(rows, data$family, data$classes)
+  if (tune$metric == "auc") {
+    if (length(unique(rows$y[has_weight(rows)])) < 2L) {
+      abort("`tune$y` has one class only, but the AUC needs both.")
+    }
+    if (tune$rule == "1se") {
+      abort("The AUC of a hold-out set has no standard error: use `rule = \"min\"` in `tune`.")
+    }
+  }
+  rows
+}
+
+check_offset_given <- function(needed, offset, arg) {
+  if (needed && is.null(offset)) {
+    abort("`", arg, "` is missing: the model has an offset, so new rows need one too.")
+  }
+}
