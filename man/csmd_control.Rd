@@ -22,9 +22,8 @@ csmd_control(
 oracle call is one row used in one gradient. Folds of a cross-validation are not counted.}
 
 \item{tolerance}{A number above 0. On stored data a stage is solved when no coefficient misses
-its optimality condition by more than \code{tolerance} times the penalty. That holds for each given
-\code{lambda} and for the chosen stage; folds and the other stages of an automatic path stop at
-\code{sqrt(tolerance)}.}
+its optimality condition by more than \code{tolerance} times the penalty. Folds of a
+cross-validation stop at \code{sqrt(tolerance)}.}
 
 \item{polish}{\code{TRUE} or \code{FALSE}. Once mirror descent has settled on a support and its signs, may
 an exact solve on that support finish the last digits? It never selects a feature. The answer
