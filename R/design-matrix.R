@@ -38,9 +38,9 @@ coded_variable <- function(value, coding, name, arg, kept) {
   unseen <- which(is.na(codes) & !is.na(value))
   if (length(unseen) > 0L) {
     abort(
-      "`", name, "` in `", arg, "` has ", listed(quoted(unique(value[unseen]))),
+      "`", name, "` in `", arg, "` has the level ", listed(quoted(unique(value[unseen]))),
       ", which the training rows did not (first in ", given_row(unseen[1L], kept),
-      "). Its levels are ", listed(quoted(coding$levels)), "."
+      "). Set it to NA or to a known level, or merge rare levels before fitting."
     )
   }
   # One level has no contrasts. It stands as its indicator.

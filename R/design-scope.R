@@ -25,6 +25,7 @@ capture_scope <- function(code, columns, env, n_rows) {
   keep <- function(name, value) {
     if (is_constant(value, n_rows)) objects[[name]] <<- value
     if (!is_local_function(value, name, top)) return()
+    if (is.primitive(value) || isNamespace(environment(value))) return(objects[[name]] <<- value)
     parts <- c(as.list(formals(utils::removeSource(value))), body(utils::removeSource(value)))
     objects[[name]] <<- structure(list(parts), class = "csmd_code")
     collect(as.call(c(quote(list), parts)), names(parts), environment(value))
@@ -39,15 +40,15 @@ called_functions <- function(code) {
   names(symbols)[symbols > as_values]
 }
 
+# Anything as long as the data may be the data.
 is_constant <- function(value, n_rows) {
-  if (is.null(value) || NROW(value) == n_rows) return(FALSE)
+  if (is.null(value) || NROW(value) >= n_rows) return(FALSE)
   is.atomic(value) || is.list(value) && all(vapply(value, is_constant, NA, n_rows))
 }
 
 # A function that will not be found again from the top-level environment `top`.
 is_local_function <- function(value, name, top) {
-  typeof(value) == "closure" && !identical(value, get0(name, top, mode = "function")) &&
-    !isNamespace(environment(value))
+  is.function(value) && !identical(value, get0(name, top, mode = "function"))
 }
 
 # An environment in which the captured code runs again.

@@ -78,6 +78,12 @@ read_new_frame <- function(design, data, offset, labels) {
   arg <- labels[["x"]]
   data <- as_frame(data, arg)
   names(data) <- complete_names(names(data), ncol(data))
+  if (length(design$columns) == 0L) {
+    abort(
+      "The formula names no column that `", arg, "` could supply. Fit it as `y ~ x` with `data`, ",
+      "not as `data$y ~ data$x`."
+    )
+  }
   check_columns(design$columns, names(data), arg)
   env <- open_scope(design$scope)
   if (is.null(offset) && all(all.vars(design$offset_argument) %in% names(data))) {
@@ -111,7 +117,7 @@ design_variables <- function(design, data, env, n_rows, arg) {
   lone <- n_rows == 1L && !is.null(data)
   if (lone) data <- as.data.frame(data)[c(1L, 1L), , drop = FALSE]
   frame <- evaluated(stats::model.frame(terms, data, na.action = stats::na.pass), arg)
-  if (lone) frame <- frame[1L, , drop = FALSE]
+  if (lone && nrow(frame) == 2L) frame <- frame[1L, , drop = FALSE]
   if (nrow(frame) != n_rows) {
     abort(
       "The variables of `formula` have ", counted(nrow(frame), "row"), " where ",

@@ -43,7 +43,8 @@
 #'   to tolerance. The stages are its distinct values, largest first. With `NULL` the stages choose
 #'   their own.
 #' @param weights A numeric vector with a weight of at least 0 for each row, or `NULL`. Only their
-#'   ratios matter. With a formula it may be an expression in the columns of `data`.
+#'   ratios matter, and validation holds out whole rows, so expand a table of counts into its cases.
+#'   With a formula it may be an expression in the columns of `data`.
 #' @param offset A numeric vector that is added to the linear predictor, or `NULL`. With a formula
 #'   it may be an expression in the columns of `data`.
 #' @param intercept `TRUE` or `FALSE`: fit an intercept?
@@ -93,7 +94,7 @@ csmd_glr <- function(x, ...) {
 csmd_glr.default <- function(x, y, family = NULL, penalty = csmd_l1(), lambda = NULL,
                              weights = NULL, offset = NULL, intercept = TRUE, standardize = TRUE,
                              tune = csmd_cv(), refit = "auto", control = csmd_control(), ...) {
-  if (is.vector(x) && !is.list(x) || is.array(x) && length(dim(x)) == 1L) x <- matrix(x)
+  if (is_plain_vector(x)) x <- matrix(x)
   check_matrix(x, "x")
   settings <- glr_settings(environment(), ...)
   if (missing(y)) abort("`y` is missing: give the response, with a value for each row of `x`.")

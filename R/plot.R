@@ -20,7 +20,7 @@
 #' @export
 plot.csmd_glr <- function(x, type = c("trace", "path", "tune"), ...) {
   check_fit(x, "x")
-  switch(check_choice(type, "type", c("trace", "path", "tune")),
+  switch(check_type(type, c("trace", "path", "tune")),
     trace = plot_trace(x, ...),
     path = plot_path(x, ...),
     tune = plot_tune(x, ...)
@@ -41,6 +41,11 @@ plot_path <- function(fit, ...) {
   named <- utils::head(stats::na.omit(match(fit$estimate$index[rank], models$index)), 6L)
 
   open_plot(lambda, c(0, values), c(lambda_axis(lambda), ylab = "Coefficient"), ...)
+  long <- nchar(features[named]) > 16L
+  labels <- ifelse(long, paste0(substr(features[named], 1L, 14L), "..."), features[named])
+  # Name fewer features rather than shrink the legend.
+  inches <- cumsum(graphics::strwidth(paste0("MMM  ", c("Chosen", labels)), "inches", cex = 0.8))
+  named <- named[inches[-1L] <= graphics::par("pin")[1L]]
   graphics::abline(v = fit$lambda, lty = 2L, col = "grey30")
   draw <- function(rows, ...) {
     if (length(rows) == 0L) return()
@@ -49,10 +54,8 @@ plot_path <- function(fit, ...) {
   }
   draw(setdiff(seq_along(features), named), col = "grey75")
   draw(named, col = plot_colours, lwd = 2)
-  long <- nchar(features[named]) > 16L
-  labels <- ifelse(long, paste0(substr(features[named], 1L, 14L), "..."), features[named])
   legend_above(
-    c(labels, "Chosen"),
+    c(labels[seq_along(named)], "Chosen"),
     col = c(plot_colours[seq_along(named)], "grey30"), lty = c(rep(1L, length(named)), 2L),
     lwd = c(rep(2, length(named)), 1)
   )
@@ -72,7 +75,11 @@ plot_tune <- function(fit, ...) {
   high <- curve$score + curve$se
   label <- sub("^(.)", "\\U\\1", metric_labels[[validation$metric]], perl = TRUE)
   shown <- c(curve$score, low, high, validation$final_score)
-  open_plot(curve$lambda, shown, c(lambda_axis(curve$lambda), ylab = label), ...)
+  axes <- c(lambda_axis(curve$lambda), ylab = label)
+  # On a linear scale the first stages would flatten the part that decides.
+  limits <- range(shown, finite = TRUE)
+  if (limits[1L] > 0 && limits[2L] > 10 * limits[1L]) axes$log <- paste0(axes$log, "y")
+  open_plot(curve$lambda, shown, axes, ...)
   graphics::abline(v = fit$lambda, lty = 2L, col = "grey30")
   graphics::segments(curve$lambda, low, curve$lambda, high, col = "grey65")
   graphics::points(curve$lambda, curve$score, pch = 19L, cex = 0.6, col = plot_colours[["blue"]])

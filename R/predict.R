@@ -33,7 +33,7 @@ predict.csmd_glr <- function(object, newdata, type = c("link", "response", "clas
   }
   labels <- row_labels(if (missing(newdata)) "newx" else "newdata")
   if (missing(newdata)) newdata <- newx
-  type <- check_choice(type, "type", c("link", "response", "class"))
+  type <- check_type(type, c("link", "response", "class"))
   if (type == "class" && is.null(object$classes)) {
     abort("`type` \"class\" is for two classes, not for the ", format(object$family), " family.")
   }
@@ -51,6 +51,23 @@ predict.csmd_glr <- function(object, newdata, type = c("link", "response", "clas
     class = likelier_class(object$classes, link)
   )
 }
+
+# R's own methods take an abbreviated `type`.
+check_type <- function(type, choices) {
+  whole <- if (is.character(type) && length(type) == 1L) choices[pmatch(type, choices)] else NA
+  check_choice(if (is.na(whole)) type else whole, "type", choices)
+}
+
+# The default methods would return NULL without a word.
+
+#' @importFrom stats coef fitted predict residuals
+#' @export
+fitted.csmd_glr <- function(object, ...) {
+  abort("A fit keeps no training data. Use `predict()` on those rows, with `type = \"response\"`.")
+}
+
+#' @export
+residuals.csmd_glr <- fitted.csmd_glr
 
 likelier_class <- function(classes, link) {
   chosen <- classes[1L + c(link > 0)]

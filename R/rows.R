@@ -25,6 +25,10 @@ matrix_rows <- function(x, y, weights, offset, labels = row_labels()) {
   new_rows(x, given$y, given$weights, given$offset, labels)
 }
 
+is_plain_vector <- function(x) {
+  (is.numeric(x) || is.logical(x)) && length(dim(x)) < 2L
+}
+
 # The cells are left to the core, which checks them in its first pass.
 check_matrix <- function(x, arg) {
   if (inherits(x, "Matrix")) {
@@ -132,7 +136,7 @@ check_columns <- function(wanted, present, arg) {
 # column if the model has one feature, and otherwise one row.
 as_new_rows <- function(x, n_features, arg) {
   if (is.data.frame(x)) return(x)
-  if (is.vector(x) && !is.list(x)) {
+  if (is_plain_vector(x)) {
     x <- if (n_features == 1L) matrix(x, dimnames = list(names(x), NULL)) else t(x)
   }
   check_matrix(x, arg)

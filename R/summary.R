@@ -158,7 +158,7 @@ work_lines <- function(about) {
   )
   if (!"descent_flops" %in% names(work)) return(lines)
   done <- function(steps, noun, flops) {
-    paste0(counted(work[[steps]], noun), ", ", format(signif(work[[flops]], 2L)), " flops")
+    paste0(counted(work[[steps]], noun), ", ", big_number(signif(work[[flops]], 2L)), " flops")
   }
   c(
     lines,

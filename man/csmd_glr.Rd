@@ -80,7 +80,8 @@ to tolerance. The stages are its distinct values, largest first. With \code{NULL
 their own.}
 
 \item{weights}{A numeric vector with a weight of at least 0 for each row, or \code{NULL}. Only their
-ratios matter. With a formula it may be an expression in the columns of \code{data}.}
+ratios matter, and validation holds out whole rows, so expand a table of counts into its cases.
+With a formula it may be an expression in the columns of \code{data}.}
 
 \item{offset}{A numeric vector that is added to the linear predictor, or \code{NULL}. With a formula
 it may be an expression in the columns of \code{data}.}

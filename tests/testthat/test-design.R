@@ -96,7 +96,7 @@ test_that("new rows keep the training levels and contrasts", {
   withr::local_options(contrasts = c("contr.sum", "contr.poly"))
   expect_identical(predict(fit, transform(data, f = as.character(f))), expected)
   expect_identical(predict(fit, transform(data, f = relevel(f, "hi"))), expected)
-  expect_refusal(predict(fit, data.frame(u = 1, f = "new")), "`f` in `newdata` has \"new\"")
+  expect_refusal(predict(fit, data.frame(u = 1, f = "new")), "`newdata` has the level \"new\"")
   expect_refusal(predict(fit, data.frame(u = "1", f = "lo")), "`u` in `newdata` must be numeric")
   expect_refusal(predict(fit, data["u"]), "lacks the column \"f\"")
 })
@@ -107,7 +107,8 @@ test_that("a formula keeps the local constants and functions that it names", {
     degree <- 2
     shift <- 1
     bend <- function(value) log(value + shift)
-    fitter(y ~ poly(u, degree) + bend(v), data)
+    wave <- sin
+    fitter(y ~ poly(u, degree) + bend(v) + wave(3 * u), data)
   }
   fit <- unserialize(serialize(make(unpenalised), NULL))
   expect_equal(predict(fit, data[1:5, ]), predict(make(lm), data[1:5, ]), tolerance = 1e-4)
@@ -130,6 +131,9 @@ test_that("bad formulas are refused", {
   expect_refusal(csmd_glr(y ~ .), "needs `data`")
   expect_refusal(csmd_glr(y ~ absent, data), "'absent' not found")
   expect_refusal(csmd_glr(y ~ ., cbind(data, u = 1)), "more than one is called \"u\"")
+  expect_refusal(csmd_glr(y ~ u + (1 | f), data), "Random effects")
+  expect_refusal(csmd_glr(V1 ~ .^2, as.data.frame(diag(300))), "as many as 44,851 terms")
+  expect_refusal(predict(csmd_glr(data$y ~ data$u), data), "names no column")
   expect_refusal(csmd_glr(y ~ u, 3), "`data` must be a data frame")
   expect_refusal(csmd_glr(data.frame(a = I(as.list(1:80))), data$y), "type list")
   expect_refusal(csmd_glr(data.frame(id = paste(1:2000)), 1:2000), "like an identifier")

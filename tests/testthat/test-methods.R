@@ -28,12 +28,13 @@ test_that("predict() matches columns by name and reads those it needs", {
   expect_equal(predict(fit, cbind(extra = NA, p$x[, 8:1])), expected)
   expect_equal(unname(predict(fit, data.frame(id = "a", p$x[, 8:1]))), expected)
   expect_equal(predict(fit, p$x[2, 8:1]), expected[2])
-  expect_identical(predict(fit, p$x[0, ], "response"), numeric())
+  expect_identical(predict(fit, p$x[0, ], "resp"), numeric())
   p$x[, which(coef(fit)[-1] == 0)[1]] <- NA
   p$x[4, 1] <- NA
   expect_equal(predict(fit, p$x, "response"), replace(expected, 4, NA))
 
   expect_refusal(predict(fit), "`newdata` is missing")
+  expect_refusal(residuals(fit), "Use `predict()`")
   expect_refusal(predict(fit, p$x, newx = p$x), "not both")
   expect_refusal(predict(fit, p$x[, -2]), "lacks the column \"a2\"")
   expect_refusal(predict(fit, unname(p$x[, -2])), "has 7 columns, but the model has 8")
