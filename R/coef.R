@@ -40,7 +40,7 @@ check_stages <- function(stage, n_stages) {
 
 stage_models <- function(fit, stages) {
   path <- fit$path[stages]
-  index <- sort(unique(as.integer(unlist(lapply(path, `[[`, "index")))))
+  index <- path_features(path)
   values <- matrix(0, length(index), length(stages), dimnames = list(NULL, paste0("stage", stages)))
   for (k in seq_along(path)) values[match(path[[k]]$index, index), k] <- path[[k]]$value
   list(index = index, values = values, intercepts = fit$intercepts[stages])

@@ -11,7 +11,7 @@ fit_format <- 1L
 #   refitted                  whether the final model is an unpenalised refit
 # and, where it has them:
 #   work, converged           further columns of the trace
-#   spread                    the standard deviation of each column in coefficients$index
+#   spread                    the standard deviation of every column, or of those in coefficients
 #   deviance, null_deviance   means over the rows
 #   validation                list(score, se) by stage, with final_score and final_se
 # `data` has n_obs and n_features, and may have features (the names), classes (the response's two
@@ -24,6 +24,12 @@ new_glr_fit <- function(result, data, model, call, ...) {
   trace$converged <- result[["converged"]]
   chosen <- as.integer(result[["chosen"]])
   validation <- result[["validation"]]
+  spread <- result[["spread"]]
+  path_spread <- NULL
+  if (length(spread) == data[["n_features"]]) {
+    path_spread <- spread[path_features(result[["path"]])]
+    spread <- spread[result[["coefficients"]]$index]
+  }
   structure(
     list(
       format_version = fit_format,
@@ -43,12 +49,13 @@ new_glr_fit <- function(result, data, model, call, ...) {
       lambda = trace$lambda[chosen],
       estimate = result[["coefficients"]],
       intercept = result[["intercept"]],
-      spread = result[["spread"]],
+      spread = spread,
       refitted = isTRUE(result[["refitted"]]),
       mean_deviance = result[["deviance"]],
       null_mean_deviance = result[["null_deviance"]],
       validation = if (!is.null(validation)) c(model[["tuning"]], validation),
       path = result[["path"]],
+      path_spread = path_spread,
       intercepts = result[["intercepts"]],
       trace = trace,
       history = trace_frame(result[["history"]]),
@@ -107,6 +114,11 @@ complete_names <- function(names, size) {
   if (is.null(names)) return(sprintf("V%d", seq_len(size)))
   blank <- which(is.na(names) | !nzchar(names))
   replace(names, blank, sprintf("V%d", blank))
+}
+
+# The features that any of the stages uses.
+path_features <- function(path) {
+  sort(unique(as.integer(unlist(lapply(path, `[[`, "index")))))
 }
 
 feature_names <- function(fit) {

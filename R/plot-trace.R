@@ -26,7 +26,7 @@ draw_axis <- function(side, settings) {
   } else {
     labels <- tick_labels(at)
   }
-  las <- if (is.character(labels) && max(nchar(labels)) > 5L) 0L else settings$las
+  las <- if (is.character(labels) && max(nchar(labels)) > 4L) 0L else settings$las
   graphics::axis(side, at, labels, las = las, cex.axis = settings$cex.axis)
 }
 

@@ -6,8 +6,9 @@
 #' @param type A string.
 #'   * `"trace"`: the estimation error against oracle calls, or the loss where the truth is unknown,
 #'     with the stages and phases marked.
-#'   * `"path"`: the penalised coefficients against `lambda`, on the scale of the data. Up to six
-#'     features of the chosen model are named: those of largest standardised size.
+#'   * `"path"`: the penalised coefficients against `lambda`. In a standardised fit to stored data
+#'     each is multiplied by its feature's standard deviation, so that units do not matter. Up to
+#'     six of the chosen model's largest are named.
 #'   * `"tune"`: the validation score against `lambda`, with bars of one standard error.
 #' @param ... Graphical parameters for [plot.default()], such as `main` or `ylim`.
 #' @return A data frame of the points drawn, invisibly.
@@ -35,12 +36,14 @@ lambda_axis <- function(lambda) {
 plot_path <- function(fit, ...) {
   lambda <- fit$trace$lambda
   models <- stage_models(fit, seq_along(lambda))
-  values <- models$values
+  scaled <- fit$standardize && !is.null(fit$path_spread)
+  values <- models$values * if (scaled) fit$path_spread else 1
   features <- feature_names(fit)[models$index]
   rank <- order(-abs(fit$estimate$value * (fit$spread %||% 1)))
   named <- utils::head(stats::na.omit(match(fit$estimate$index[rank], models$index)), 6L)
 
-  open_plot(lambda, c(0, values), c(lambda_axis(lambda), ylab = "Coefficient"), ...)
+  label <- if (scaled) "Standardised coefficient" else "Coefficient"
+  open_plot(lambda, c(0, values), c(lambda_axis(lambda), ylab = label), ...)
   long <- nchar(features[named]) > 16L
   labels <- ifelse(long, paste0(substr(features[named], 1L, 14L), "..."), features[named])
   # Name fewer features rather than shrink the legend.
@@ -61,7 +64,7 @@ plot_path <- function(fit, ...) {
   )
   invisible(data.frame(
     stage = c(col(values)), lambda = lambda[col(values)], feature = features[row(values)],
-    estimate = c(values)
+    estimate = c(models$values), plotted = c(values)
   ))
 }
 

@@ -92,6 +92,8 @@ test_that("plots return their points and leave the layout alone", {
   expect_true(all(fit$trace$error %in% expect_invisible(plot(fit, main = "A"))$error))
   path <- expect_invisible(plot(fit, "path", xlab = "B"))
   expect_equal(path$estimate[path$feature == "a2"], unname(coef(fit, stage = fit$trace$stage)[3, ]))
+  spread <- apply(p$x, 2, sd) * sqrt(59 / 60)
+  expect_equal(path$plotted, unname(path$estimate * spread[path$feature]))
   expect_identical(expect_invisible(plot(fit, "tune"))$score, fit$validation$score)
   expect_identical(graphics::par("mfrow", "mar", "las", "xpd", "bty"), before)
   expect_refusal(plot(csmd_glr(p$x, p$y, lambda = 1), "tune"), "was not validated")

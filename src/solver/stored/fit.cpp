@@ -104,7 +104,7 @@ StoredFit fit_stored(StoredProblem problem, Workers& workers) {
 
   fit.model.level += level;
   for (StoredStage& stage : fit.stages) stage.model.level += level;
-  fit.spread = pick(ensemble.spread(), fit.model.coefficients.index);
+  fit.spread.assign(ensemble.spread().begin(), ensemble.spread().end());
   return fit;
 }
 
