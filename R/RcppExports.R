@@ -65,3 +65,15 @@ core_chunk <- function(source, rows, x, watched) {
     .Call(`_csmd_core_chunk`, source, rows, x, watched)
 }
 
+core_stream_glr <- function(source, family, penalty, options, progress) {
+    .Call(`_csmd_core_stream_glr`, source, family, penalty, options, progress)
+}
+
+core_survey <- function(x, weights) {
+    .Call(`_csmd_core_survey`, x, weights)
+}
+
+core_score <- function(holdout, family, metric, models, intercepts) {
+    .Call(`_csmd_core_score`, holdout, family, metric, models, intercepts)
+}
+

@@ -25,6 +25,7 @@ fit_stored <- function(rows, settings, call) {
 stored_solver <- function(schedule) {
   switch(schedule$name,
     auto = solve_stored_auto,
+    paper = solve_stored_paper,
     abort("The ", schedule$name, " schedule in `control` cannot fit stored data.")
   )
 }

@@ -72,14 +72,19 @@ run_plan <- function(plan, oracle, start, penalty, control) {
   run <- with_progress(control, function(progress) {
     call_core(core_run_plan(oracle, start, penalty, plan, control$truth, progress))
   })
+  warn_if_confined(plan, run$confined, run$coefficients)
+  run
+}
+
+# `confined` is the share of the last stage's steps that ended on its ball.
+warn_if_confined <- function(plan, confined, estimate) {
   # A ball as small as the rounding error binds whatever the constants.
-  resolved <- min(plan$stages$radius) > 1e-12 * sum(abs(run$coefficients))
-  if (isTRUE(plan$warn_if_confined) && run$confined > 0.5 && resolved) {
+  resolved <- min(plan$stages$radius) > 1e-12 * sum(abs(estimate))
+  if (isTRUE(plan$warn_if_confined) && confined > 0.5 && resolved) {
     warn(
       "The last stage pressed against its ball, so the estimate may be far from the solution. ",
       "In `csmd_paper()`, raise `radius`, `sigma`, `rho` or `smoothness`, or lower `batch_size`.",
       class = "csmd_confined"
     )
   }
-  run
 }

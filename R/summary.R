@@ -36,6 +36,7 @@ summary.csmd_glr <- function(object, ...) {
   )
   structure(
     c(unclass(object)[copied], list(
+      source = object[["source"]],
       n_stages = nrow(trace),
       coefficients = selected_features(object),
       validation = if (!is.null(validation)) {
@@ -122,6 +123,7 @@ overview <- function(about, digits) {
         paste0(" (", counted(about$n_dropped, "row"), " dropped for missing values)")
       }
     ),
+    Source = about$source,
     Classes = if (!is.null(about$classes)) {
       paste(quoted(about$classes[2L]), "against", quoted(about$classes[1L]))
     },

@@ -211,6 +211,45 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_stream_glr
+Rcpp::List core_stream_glr(const Rcpp::List& source, const Rcpp::List& family, const Rcpp::List& penalty, const Rcpp::List& options, SEXP progress);
+RcppExport SEXP _csmd_core_stream_glr(SEXP sourceSEXP, SEXP familySEXP, SEXP penaltySEXP, SEXP optionsSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type source(sourceSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type family(familySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type penalty(penaltySEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type options(optionsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_stream_glr(source, family, penalty, options, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_survey
+Rcpp::List core_survey(SEXP x, SEXP weights);
+RcppExport SEXP _csmd_core_survey(SEXP xSEXP, SEXP weightsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_survey(x, weights));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_score
+Rcpp::List core_score(const Rcpp::List& holdout, const Rcpp::List& family, const std::string& metric, const Rcpp::List& models, SEXP intercepts);
+RcppExport SEXP _csmd_core_score(SEXP holdoutSEXP, SEXP familySEXP, SEXP metricSEXP, SEXP modelsSEXP, SEXP interceptsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type holdout(holdoutSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type family(familySEXP);
+    Rcpp::traits::input_parameter< const std::string& >::type metric(metricSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type models(modelsSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type intercepts(interceptsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_score(holdout, family, metric, models, intercepts));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_csmd_core_prox", (DL_FUNC) &_csmd_core_prox, 7},
@@ -229,6 +268,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_csmd_core_sample", (DL_FUNC) &_csmd_core_sample, 3},
     {"_csmd_core_normals", (DL_FUNC) &_csmd_core_normals, 1},
     {"_csmd_core_chunk", (DL_FUNC) &_csmd_core_chunk, 4},
+    {"_csmd_core_stream_glr", (DL_FUNC) &_csmd_core_stream_glr, 5},
+    {"_csmd_core_survey", (DL_FUNC) &_csmd_core_survey, 2},
+    {"_csmd_core_score", (DL_FUNC) &_csmd_core_score, 5},
     {NULL, NULL, 0}
 };
 

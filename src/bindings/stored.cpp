@@ -50,14 +50,18 @@ Dataset as_dataset(const Source& x, SEXP y, const Rcpp::List& extras) {
   return data;
 }
 
-StoredOptions as_stored_options(const Rcpp::List& options) {
-  const std::map<std::string, Refit> refits{
-      {"never", Refit::kNever}, {"auto", Refit::kAuto}, {"always", Refit::kAlways}};
+Metric as_metric(const std::string& name) {
   const std::map<std::string, Metric> metrics{{"deviance", Metric::kDeviance},
                                               {"mse", Metric::kSquaredError},
                                               {"mae", Metric::kAbsoluteError},
                                               {"auc", Metric::kAuc},
                                               {"class", Metric::kMisclassified}};
+  return metrics.at(name);
+}
+
+StoredOptions as_stored_options(const Rcpp::List& options) {
+  const std::map<std::string, Refit> refits{
+      {"never", Refit::kNever}, {"auto", Refit::kAuto}, {"always", Refit::kAlways}};
   StoredOptions out;
   out.lambda = as_vector(options["lambda"]);
   out.intercept = Rcpp::as<bool>(options["intercept"]);
@@ -65,7 +69,7 @@ StoredOptions as_stored_options(const Rcpp::List& options) {
   out.polish = Rcpp::as<bool>(options["polish"]);
   out.refit = refits.at(Rcpp::as<std::string>(options["refit"]));
   out.folds = as_positions(options["folds"]);
-  out.metric = metrics.at(Rcpp::as<std::string>(options["metric"]));
+  out.metric = as_metric(Rcpp::as<std::string>(options["metric"]));
   out.one_standard_error = Rcpp::as<std::string>(options["rule"]) == "1se";
   out.budget = as_count(options["budget"]);
   out.tolerance = Rcpp::as<double>(options["tolerance"]);

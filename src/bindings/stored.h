@@ -9,6 +9,7 @@ namespace csmd::r {
 
 // `extras` has `weights` and `offset`, either of which may be NULL.
 Dataset as_dataset(const Source& x, SEXP y, const Rcpp::List& extras);
+Metric as_metric(const std::string& name);
 StoredOptions as_stored_options(const Rcpp::List& options);
 
 // The `result` of new_glr_fit().

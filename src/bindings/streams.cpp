@@ -4,6 +4,7 @@
 #include "base/vector_ops.h"
 #include "bindings/components.h"
 #include "source/simulated.h"
+#include "source/stored_rows.h"
 
 namespace csmd::r {
 namespace {
@@ -30,6 +31,16 @@ Simulation as_simulation(const Rcpp::List& source) {
   return model;
 }
 
+// `source` comes from stored_rows().
+StoredRows as_stored_rows(const Rcpp::List& source) {
+  ColumnMoments moments{1, as_vector(source["mean"]), as_vector(source["spread"])};
+  for (double& spread : moments.squares) spread *= spread;
+  return {make_source(source["x"]),
+          as_positions(source["order"]),
+          {as_span(source["y"]), as_span(source["weights"]), as_span(source["offset"])},
+          std::move(moments)};
+}
+
 }  // namespace
 
 RandomState seed_from_r() {
@@ -51,6 +62,7 @@ std::unique_ptr<Stream> make_stream(const Rcpp::List& source) {
   const auto method = Rcpp::as<std::string>(source["method"]);
   if (method == "explicit") return explicit_stream(as_simulation(source));
   if (method == "collapsed") return collapsed_stream(as_simulation(source));
+  if (method == "stored") return stored_stream(as_stored_rows(source));
   throw Error("Unknown kind of source \"" + method + "\".");
 }
 

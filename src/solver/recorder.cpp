@@ -59,7 +59,8 @@ TraceRow Recorder::measure(Index oracle_calls, double loss, ConstSpan estimate) 
   row.nonzero = geometry_.nonzero(estimate);
   if (!truth_.empty()) {
     miss_.resize(truth_.size());
-    kernels().mix(1, estimate, -1, truth_, miss_);
+    if (!units_.empty()) kernels().product(estimate, units_, miss_);
+    kernels().mix(1, units_.empty() ? estimate : ConstSpan(miss_), -1, truth_, miss_);
     row.error = geometry_.norm(miss_);
     row.error_l2 = std::sqrt(kernels().dot(miss_, miss_));
   }

@@ -13,6 +13,9 @@ class Recorder {
   Recorder(const Geometry& geometry, ConstSpan truth, Workers& workers)
       : geometry_(geometry), truth_(truth), workers_(workers) {}
 
+  // Estimates times `units` are on the scale of the truth. The values may change between calls.
+  void set_units(ConstSpan units) { units_ = units; }
+
   void begin_stage(Phase phase, double lambda, double radius);
   // Call after every iteration. It also reports progress and answers interrupts.
   void step(Index oracle_calls, double loss, ConstSpan estimate);
@@ -35,6 +38,7 @@ class Recorder {
 
   const Geometry& geometry_;
   ConstSpan truth_;
+  ConstSpan units_;
   Workers& workers_;
   TraceRow stage_;
   Mean stage_loss_;

@@ -67,12 +67,10 @@ class CollapsedStream final : public Stream {
     }
   }
 
-  void add_moments(ColumnMoments& moments) const override {
-    const auto rows = static_cast<double>(y_.size());
-    moments.weight += rows;
-    for (Index j = 0; j < model_.cols; ++j) {
-      moments.squares[j] += rows * model_.scale(j) * model_.scale(j);
-    }
+  bool add_moments(ColumnMoments& moments) const override {
+    moments = {1, Vector(model_.cols), Vector(model_.cols)};
+    for (Index j = 0; j < model_.cols; ++j) moments.squares[j] = model_.scale(j) * model_.scale(j);
+    return true;
   }
 
   void rewind() override {

@@ -6,8 +6,8 @@
 namespace csmd {
 namespace {
 
-// 64 MB of rows, but enough of them to judge a step by and few enough to stay in cache if short.
-Index most_rows(Index cols) { return std::clamp<Index>((Index{1} << 23) / cols, 4, 64); }
+// Up to 128 MB of rows, so that even very long ones come in a number that can judge a step.
+Index most_rows(Index cols) { return std::clamp<Index>((Index{1} << 24) / cols, 4, 32); }
 
 // Picking single entries from a row beats reading all of it below about this share of nonzeros.
 constexpr Index kSparseRatio = 16;
@@ -15,7 +15,8 @@ constexpr Index kSparseRatio = 16;
 }  // namespace
 
 Chunk RowBlockStream::next(Index wanted, IndexSpan watched) {
-  const Index rows = std::min(wanted, most_rows(cols_));
+  // The odd rows come first, which leaves the last chunk of a batch full.
+  const Index rows = (wanted - 1) % most_rows(cols_) + 1;
   if (rows > block_.cols()) {
     block_ = Matrix();  // frees the old block first
     block_ = Matrix(cols_, rows);
@@ -49,8 +50,9 @@ void RowBlockStream::gather(MatrixView out) const {
   }
 }
 
-void RowBlockStream::add_moments(ColumnMoments& moments) const {
+bool RowBlockStream::add_moments(ColumnMoments& moments) const {
   for (Index i = 0; i < chunk_.rows(); ++i) moments.add(block_.column(i), chunk_.weight(i));
+  return false;
 }
 
 }  // namespace csmd

@@ -51,7 +51,9 @@ class Stream {
   virtual void crossprod(ConstSpan vector, Span out) = 0;
   // Copies the watched columns.
   virtual void gather(MatrixView out) const = 0;
-  virtual void add_moments(ColumnMoments& moments) const = 0;
+  // Adds the chunk's rows and returns false, or, if the stream knows the moments of all its rows,
+  // writes those and returns true.
+  virtual bool add_moments(ColumnMoments& moments) const = 0;
 
   // Starts again from the first row. Throws if the rows cannot be had twice.
   virtual void rewind() = 0;

@@ -1,0 +1,44 @@
+// A regression fitted in one pass over a stream, under the automatic schedule or a fixed one.
+#pragma once
+
+#include "solver/fixed_schedule.h"
+#include "solver/streamed/regression.h"
+
+namespace csmd {
+
+enum class StreamRefit { kNever, kWhereBetter, kAlways };
+
+struct StreamOptions {
+  bool intercept = false;
+  bool standardize = false;
+  bool trim = true;  // false where zero may lie outside the feasible set
+  StreamRefit refit = StreamRefit::kNever;
+  Index refit_size = kUnlimited;  // the most unknowns worth refitting
+  Index budget = 0;               // rows; with a plan, exactly those that it and the warm-up take
+  Index warm_up = 0;              // rows spent before the first stage
+  std::optional<FixedPlan> plan;  // the automatic schedule without one
+  Vector start;
+  ConstSpan truth;  // may be empty
+};
+
+struct SparsePredictor {
+  SparseVector coefficients;
+  double intercept = 0;
+};
+
+// Everything is on the scale of the data.
+struct StreamFit {
+  std::vector<SparsePredictor> path;
+  SparsePredictor model;
+  Vector spread;  // the standard deviations of the columns
+  bool refitted = false;
+  bool refit_failed = false;
+  double confined = 0;  // see FixedSchedule
+  Trace trace;
+  Trace history;
+};
+
+StreamFit fit_stream(Stream& stream, const Activation& activation, const Geometry& geometry,
+                     StreamOptions options, Workers& workers);
+
+}  // namespace csmd

@@ -1,0 +1,53 @@
+#include "source/stored_rows.h"
+
+#include "base/vector_ops.h"
+#include "source/row_block.h"
+
+namespace csmd {
+namespace {
+
+class StoredStream final : public RowBlockStream {
+ public:
+  explicit StoredStream(StoredRows data)
+      : RowBlockStream(data.x->cols()),
+        data_(std::move(data)),
+        columns_(sequence(cols())),
+        centers_(cols()) {}
+
+  bool add_moments(ColumnMoments& moments) const override {
+    moments = data_.moments;
+    return true;
+  }
+
+  void rewind() override { position_ = 0; }
+
+ private:
+  Chunk read(MatrixView rows) override {
+    const Index count = std::min(rows.cols, length(data_.order) - position_);
+    const IndexSpan taken = IndexSpan(data_.order).slice(position_, count);
+    position_ += count;
+    for (Index i = 0; i < count; ++i) {
+      data_.x->gather({columns_, centers_}, taken.slice(i, 1), {&rows(0, i), 1, cols(), 1});
+    }
+    y_ = pick(data_.values.y, taken);
+    if (!data_.values.weights.empty()) weights_ = pick(data_.values.weights, taken);
+    if (!data_.values.offset.empty()) offset_ = pick(data_.values.offset, taken);
+    return {y_, weights_, offset_};
+  }
+
+  StoredRows data_;
+  Indices columns_;
+  Vector centers_;
+  Index position_ = 0;
+  Vector y_;
+  Vector weights_;
+  Vector offset_;
+};
+
+}  // namespace
+
+std::unique_ptr<Stream> stored_stream(StoredRows rows) {
+  return std::make_unique<StoredStream>(std::move(rows));
+}
+
+}  // namespace csmd

@@ -1,0 +1,21 @@
+// Stored data read as a stream, in a given order of its rows.
+#pragma once
+
+#include <memory>
+
+#include "source/source.h"
+#include "source/stream.h"
+
+namespace csmd {
+
+struct StoredRows {
+  std::unique_ptr<Source> x;  // all finite
+  Indices order;
+  // By row of `x`, and they must outlive the stream. Weights and offsets may be empty.
+  Chunk values;
+  ColumnMoments moments;  // of all rows
+};
+
+std::unique_ptr<Stream> stored_stream(StoredRows rows);
+
+}  // namespace csmd
