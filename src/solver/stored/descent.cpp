@@ -12,6 +12,9 @@ constexpr Index kLongestStage = 16384;
 constexpr Index kCheckInterval = 8;
 // A ball this many times the last move seldom binds, and it grows as much when it does.
 constexpr double kRoom = 16;
+// A polish waits until the descent has done as much arithmetic as it would take, or this many
+// times as much if the signs still change, as they do for long among collinear columns.
+constexpr double kUnsettledWait = 16;
 
 double violation(const Quadratic& quadratic, ConstSpan point, ConstSpan gradient) {
   return quadratic.penalty.violation(point, gradient, quadratic.kappa, quadratic.accuracy.floor);
@@ -58,8 +61,9 @@ void Descent::minimise(const Quadratic& quadratic, Position& position, Index mos
     const bool settled = same_signs(position.point, next.point);
     position = std::move(next);
     double after = violation(quadratic, position.point, position.gradient);
-    if (polish_ && settled && after > tolerance &&
-        work.descent_flops - flops_at_polish >= polish_cost(position.point)) {
+    if (polish_ && after > tolerance &&
+        work.descent_flops - flops_at_polish >=
+            (settled ? 1 : kUnsettledWait) * polish_cost(position.point)) {
       polish(quadratic, position, work, workers_);
       flops_at_polish = work.descent_flops;
       const double polished = violation(quadratic, position.point, position.gradient);

@@ -82,8 +82,10 @@ Index Ensemble::run() {
              (a.checked() == b.checked() && a.finished() > b.finished());
     });
     while (standing < behind->checked()) {
-      ++standing;
-      if (!ladder.given() && tuning.has_turned(standing)) return standing;
+      // Above the noise level a score may rest for long, and what enters after that is real.
+      if (main().stages()[standing++].phase == Phase::kPreliminary) continue;
+      if (!ladder.given() && tuning.has_turned(standing, main().crowded(standing - 1)))
+        return standing;
     }
     if (behind->finished()) return standing;
   }

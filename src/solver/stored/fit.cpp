@@ -7,14 +7,22 @@ namespace {
 
 constexpr Index kHistoryRows = 400;
 
-// A linear model's intercept can take the response's level, which keeps the digits of a response
-// whose mean dwarfs its spread. Returns that level.
+void subtract_offset(Dataset& data) {
+  data.y = difference(data.y, data.offset);
+  std::fill(data.offset.begin(), data.offset.end(), 0.0);
+}
+
+// A linear model can take its offset and level out of the response, which keeps the digits of a
+// residual that they dwarf. Returns the level.
 double center_response(StoredProblem& problem) {
-  if (!problem.activation.linear() || !problem.options.intercept) return 0;
+  if (!problem.activation.linear()) return 0;
+  std::vector<Dataset*> sets{&problem.data};
+  if (problem.holdout) sets.push_back(&*problem.holdout);
+  for (Dataset* data : sets) subtract_offset(*data);
+  if (!problem.options.intercept) return 0;
   const double level = average(problem.data.y, problem.data.weights).mean;
-  for (double& y : problem.data.y) y -= level;
-  if (problem.holdout) {
-    for (double& y : problem.holdout->y) y -= level;
+  for (Dataset* data : sets) {
+    for (double& y : data->y) y -= level;
   }
   return level;
 }
@@ -23,19 +31,17 @@ double center_response(StoredProblem& problem) {
 Indices collect_stages(const Path& path, Index count, const Tuning& tuning, StoredFit& fit) {
   Indices reported;
   Work work;
-  Phase phase = Phase::kPreliminary;
   for (Index k = 0; k < count; ++k) {
     const PathStage& stage = path.stages()[k];
-    if (stage.noise_level >= Ladder::kMet * stage.rung.kappa) phase = Phase::kAsymptotic;
     for (TraceRow row : stage.history) {
       row.stage = length(reported) + 1;
-      row.phase = phase;
+      row.phase = stage.phase;
       fit.history.push_back(row);
     }
     work += stage.work;
     if (!stage.rung.reported) continue;
-    fit.stages.push_back(
-        {path.model(k), fit.history.back(), work, stage.converged, tuning.scores(k).metric});
+    fit.stages.push_back({path.model(k), fit.history.back(), work,
+                          stage.converged && tuning.converged(k), tuning.scores(k).metric});
     reported.push_back(k);
     work = {};
   }
@@ -80,9 +86,16 @@ void consider_refit(const StoredProblem& problem, Path& path, Index stage, const
 StoredFit fit_stored(StoredProblem problem, Workers& workers) {
   const double level = center_response(problem);
   Ensemble ensemble(problem, workers);
-  const Index count = ensemble.run();
+  Index count = ensemble.run();
   Path& path = ensemble.main();
   const Tuning tuning(ensemble.paths());
+  // An automatic path ends at a stage that will not converge. It is of no use unless it scores
+  // best.
+  if (problem.tuned() && problem.options.lambda.empty() && count > 1 &&
+      !(path.stages()[count - 1].converged && tuning.converged(count - 1)) &&
+      tuning.choose(sequence(count), false) < count - 1) {
+    --count;
+  }
 
   StoredFit fit;
   const Indices reported = collect_stages(path, count, tuning, fit);
@@ -93,7 +106,6 @@ StoredFit fit_stored(StoredProblem problem, Workers& workers) {
   } else {
     fit.chosen = tuning.choose(reported, problem.options.one_standard_error);
   }
-  thin(fit.history);
   const StoredStage& chosen = fit.stages[fit.chosen];
   fit.model = chosen.model;
   fit.score = chosen.score;
@@ -101,6 +113,9 @@ StoredFit fit_stored(StoredProblem problem, Workers& workers) {
   fit.null_deviance = path.null_deviance();
   if (!reported.empty()) consider_refit(problem, path, reported[fit.chosen], tuning, workers, fit);
   fit.out_of_budget = path.out_of_budget();
+  // The last row also pays for the refit, and for stages that ran ahead of the end.
+  fit.stages.back().row.oracle_calls = fit.history.back().oracle_calls = path.oracle_calls();
+  thin(fit.history);
 
   fit.model.level += level;
   for (StoredStage& stage : fit.stages) stage.model.level += level;

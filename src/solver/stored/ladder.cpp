@@ -12,8 +12,6 @@ namespace {
 constexpr double kLowest = 1e-8;
 // The bridge to a penalty of zero ends here.
 constexpr double kNearZero = 1e-3;
-// Halving, as the paper does, is too coarse a grid for tuning.
-constexpr double kRungsPerHalving = 5;
 
 }  // namespace
 

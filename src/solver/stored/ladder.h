@@ -14,6 +14,8 @@ class Ladder {
  public:
   // A noise level above this share of a stage's penalty has met it.
   static constexpr double kMet = 0.9;
+  // Halving, as the paper does, is too coarse a grid for tuning.
+  static constexpr Index kRungsPerHalving = 5;
 
   // `largest` is the smallest penalty whose model is empty.
   Ladder(const StoredProblem& problem, double largest);

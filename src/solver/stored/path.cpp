@@ -114,6 +114,8 @@ void Path::assess(PathStage& stage, const Ladder& ladder) {
   if (may_separate && !unpenalised) stage.converged = false;
   const double noise = needs_noise && unpenalised ? unpenalised->noise : stage.rms;
   stage.noise_level = set_.noise_score() * noise / std::sqrt(sample_.effective_rows);
+  if (!stages_.empty()) stage.phase = stages_.back().phase;
+  if (stage.noise_level >= Ladder::kMet * stage.rung.kappa) stage.phase = Phase::kAsymptotic;
   if (validator_ && stage.rung.reported) {
     stage.scores = validator_->score(
         scores_refit && unpenalised ? unpenalised->model : set_.design().model(stage.estimate));
@@ -123,11 +125,17 @@ void Path::assess(PathStage& stage, const Ladder& ladder) {
   stage.history.back().oracle_calls = sample_.oracle_calls();
 }
 
+// Once the classes are all but separated, a smaller penalty only makes the model surer than so
+// few rows can justify, and a validation set that happens to hold no error would reward that.
 bool Path::is_last(const PathStage& stage) const {
-  constexpr double left = 1e-3;
-  const bool separated =
-      sample_.problem.activation.known_dispersion() && stage.deviance < left * null_deviance_;
+  const double least = std::min(0.04 * null_deviance_, 6 / sample_.effective_rows);
+  const bool separated = sample_.problem.activation.known_dispersion() && stage.deviance < least;
   return !stage.converged || (separated && is_main());
+}
+
+bool Path::crowded(Index stage) const {
+  return !sample_.problem.activation.known_dispersion() &&
+         3 * stages_[stage].history.back().nonzero >= sample_.rows;
 }
 
 void Path::check(ConstSpan products, ConstSpan center, double residual_total) {

@@ -16,6 +16,7 @@ struct PathStage {
   double rms = 0;
   double deviance = 0;
   double noise_level = 0;  // the penalty that the noise in the gradient would meet
+  Phase phase = Phase::kPreliminary;
   Scores scores;
   Work work;
   Trace history;  // ends with the stage's own row
@@ -47,6 +48,8 @@ class Path {
   bool finished() const { return ended_ && checked_ == length(stages_); }
   bool out_of_budget() const { return out_of_budget_; }
 
+  // The stage of a numeric response has a third as many features as rows.
+  bool crowded(Index stage) const;
   Model model(Index stage) const { return set_.design().model(stages_[stage].estimate); }
   Vector residual(Index stage) const { return sample_.at(model(stage)).residual; }
   std::optional<Refitted> refitted(Index stage, bool prune);

@@ -6,7 +6,7 @@ namespace csmd {
 namespace {
 
 constexpr int kMostPasses = 100;
-constexpr Index kMostIterations = 500000;
+constexpr Index kMostIterations = 200000;
 // Blocks this close to entering join the model.
 constexpr double kNearlyActive = 0.9;
 // Curvature from an earlier point serves while a pass still cuts the violation to this share.
@@ -44,6 +44,18 @@ double Recycler::violation(double kappa, double floor) const {
                   std::abs(intercept_slope_) / std::max(0.01 * fitted_.rms, floor));
 }
 
+// Under a bounded activation the objective may have no minimum. It shows as a slope that is
+// still negative far out on the ray through the estimate.
+bool Recycler::falls_for_ever(double kappa) const {
+  constexpr double kFar = 1e12;
+  const Vector& offset = sample_.problem.data.offset;
+  const Vector ray = difference(fitted_.eta, offset);
+  Vector far(ray.size());
+  kernels().mix(1, offset, kFar, ray, far);
+  const double slope = kernels().dot(sample_.at(std::move(far)).residual, ray);
+  return slope + kappa * set_.penalty().value(estimate_.coefficients) < 0;
+}
+
 Indices Recycler::active_blocks(double kappa) const {
   Vector scores(set_.penalty().blocks());
   set_.penalty().scores(gradient_, scores);
@@ -76,6 +88,7 @@ bool Recycler::solve(double kappa, Accuracy accuracy, Vector guess, Work& work,
     if (!linear && (share < 1 || after > std::max(kContraction * before, accuracy.tolerance))) {
       curvature_.reset();
     }
+    if (!linear && after > kContraction * before && falls_for_ever(kappa)) return false;
     before = after;
   }
   return before <= accuracy.tolerance;
@@ -108,7 +121,7 @@ double Recycler::step(double kappa, Accuracy accuracy, ConstSpan guess, Work& wo
       }
       try_point(quadratic, std::move(point), position, work);
     }
-    descent_.minimise(quadratic, position, work.iterations + kMostIterations / 4, work);
+    descent_.minimise(quadratic, position, work.iterations + kMostIterations / 2, work);
   }
 
   Vector change = difference(position.point, start);

@@ -26,6 +26,7 @@ class Recycler {
  private:
   void anchor();
   double violation(double kappa, double floor) const;
+  bool falls_for_ever(double kappa) const;
   Indices active_blocks(double kappa) const;
   // Returns the share of the model's step that was taken.
   double step(double kappa, Accuracy accuracy, ConstSpan guess, Work& work);

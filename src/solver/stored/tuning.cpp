@@ -5,29 +5,32 @@
 namespace csmd {
 namespace {
 
-// In stages since the best one: the least wait, and the wait while the curve stays level.
-constexpr Index kPatience = 5;
-constexpr Index kLevelPatience = 12;
-// A gain below this share of the score, over a halving, counts as none.
+// A curve that stays level for this many stages may still fall again, but seldom does.
+constexpr Index kLevelPatience = 20;
+// A change below this share of the score counts as none.
 constexpr double kNegligible = 5e-4;
 
-bool curve_has_turned(const std::vector<Score>& curve) {
-  const Index last = length(curve) - 1;
-  Index best = 0;
-  for (Index k = 1; k <= last; ++k) {
-    if (curve[k].mean < curve[best].mean) best = k;
-  }
-  const double rise = curve[last].mean - curve[best].mean;
-  if (last - best >= kLevelPatience || (last - best >= kPatience && rise > curve[best].error)) {
-    return true;
-  }
-  if (last < kLevelPatience) return false;
-  for (Index k = last - kPatience; k < last; ++k) {
-    if (std::abs(curve[k].mean - curve[last].mean) > kNegligible * std::abs(curve[last].mean)) {
-      return false;
-    }
-  }
-  return true;
+Index best_of(const std::vector<Score>& curve, Index count) {
+  return std::min_element(curve.begin(), curve.begin() + count,
+                          [](Score a, Score b) { return a.mean < b.mean; }) -
+         curve.begin();
+}
+
+// The scores of `crowded` models are noisy, and a slight gain among them is more often luck.
+bool curve_has_turned(const std::vector<Score>& curve, bool crowded) {
+  constexpr Index kHalving = Ladder::kRungsPerHalving;
+  const Index count = length(curve);
+  const Index best = best_of(curve, count);
+  const Index waited = count - 1 - best;
+  const double last = curve.back().mean;
+  if (waited >= kLevelPatience) return true;
+  if (waited >= kHalving && last - curve[best].mean > curve[best].error) return true;
+  if (count <= 2 * kHalving) return false;
+  const double gain = curve[best_of(curve, count - kHalving)].mean - curve[best].mean;
+  if (crowded && gain < curve[best].error / 2) return true;
+  return std::all_of(curve.end() - kHalving - 1, curve.end(), [&](Score score) {
+    return std::abs(score.mean - last) <= kNegligible * std::abs(last);
+  });
 }
 
 }  // namespace
@@ -57,8 +60,13 @@ Scores Tuning::scores(Index stage) const {
   return {combine(metric), combine(deviance)};
 }
 
+bool Tuning::converged(Index stage) const {
+  return std::all_of(voters_.begin(), voters_.end(),
+                     [&](const Path* path) { return path->stages()[stage].converged; });
+}
+
 // A count of errors can stay level while the model improves, so the deviance must agree.
-bool Tuning::has_turned(Index count) const {
+bool Tuning::has_turned(Index count, bool crowded) const {
   if (voters_.empty()) return false;
   std::vector<Score> metric;
   std::vector<Score> deviance;
@@ -67,15 +75,14 @@ bool Tuning::has_turned(Index count) const {
     metric.push_back(both.metric);
     deviance.push_back(both.deviance);
   }
-  return curve_has_turned(metric) && curve_has_turned(deviance);
+  return curve_has_turned(metric, crowded) && curve_has_turned(deviance, crowded);
 }
 
 Index Tuning::choose(IndexSpan stages, bool one_standard_error) const {
   if (voters_.empty()) return stages.size() - 1;
   std::vector<Score> curve;
   for (const Index stage : stages) curve.push_back(scores(stage).metric);
-  const Score best = *std::min_element(curve.begin(), curve.end(),
-                                       [](Score a, Score b) { return a.mean < b.mean; });
+  const Score best = curve[best_of(curve, length(curve))];
   if (std::isnan(best.mean)) {
     throw Error(
         "No held-out set has a score. The metric \"auc\" needs both classes in one: use fewer "
@@ -102,8 +109,7 @@ Tuning::Verdict Tuning::try_refit(Index stage, Workers& workers, bool parallel) 
       parallel);
   // A refit is the less stable of the two, so it has to win by more than chance.
   const Score gain = average(gains, weights_);
-  constexpr double margin = 1;
-  return {combine(votes), gain.mean > (gain.error > 0 ? margin * gain.error : 0)};
+  return {combine(votes), gain.mean > (gain.error > 0 ? gain.error : 0)};
 }
 
 }  // namespace csmd

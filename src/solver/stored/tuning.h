@@ -14,9 +14,10 @@ class Tuning {
 
   // Over all voters.
   Scores scores(Index stage) const;
+  bool converged(Index stage) const;
 
   // Whether stages after the first `count` are unlikely to score better.
-  bool has_turned(Index count) const;
+  bool has_turned(Index count, bool crowded) const;
   Index choose(IndexSpan stages, bool one_standard_error) const;
 
   struct Verdict {
