@@ -1,0 +1,66 @@
+# The size of the paper's recycling experiment: 100,000 standard normal features, 75 standard
+# normal coefficients and sigma = 0.001, fitted with tune = NULL. Errors are in the l1 norm, against
+# least squares on the true support. Times are medians of three, against one default glmnet path.
+# Needs Linux, for the peak memory, and 12 GB.
+# Run from the top of the repository: Rscript bench/recovery.R [seed]
+
+source("bench/common.R")
+
+resident_bytes <- function(field) {
+  line <- grep(paste0("^", field, ":"), readLines("/proc/self/status"), value = TRUE)
+  1024 * as.numeric(gsub("[^0-9]", "", line))
+}
+
+# How far `code` raises the memory of the process.
+extra_bytes <- function(code) {
+  gc()
+  writeLines("5", "/proc/self/clear_refs")
+  before <- resident_bytes("VmRSS")
+  force(code)
+  resident_bytes("VmHWM") - before
+}
+
+draw <- function(n_obs, activation) {
+  x <- rnorm(n_obs * 1e5)
+  dim(x) <- c(n_obs, 1e5)
+  support <- sort(sample(1e5, 75L))
+  truth <- replace(numeric(1e5), support, rnorm(75L))
+  y <- activation(drop(x[, support] %*% truth[support])) + rnorm(n_obs, sd = 0.001)
+  list(x = x, y = y, truth = truth, support = support)
+}
+
+measure <- function(data, family, polish) {
+  control <- csmd_control(polish = polish)
+  run <- function() csmd_glr(data$x, data$y, family = family, tune = NULL, control = control)
+  bytes <- extra_bytes(fit <- run())
+  estimate <- coef(fit)[-1L]
+  data.frame(
+    polish = polish,
+    seconds = median(replicate(3L, timed(run())$seconds)),
+    error = sum(abs(estimate - data$truth)),
+    found = sum(estimate[data$support] != 0),
+    false = sum(estimate[-data$support] != 0),
+    memory_percent = 100 * bytes / (8 * length(data$x))
+  )
+}
+
+describe_machine()
+set.seed(as.integer(chosen_names(1L)))
+data <- draw(3500, identity)
+ours <- rbind(measure(data, "gaussian", TRUE), measure(data, "gaussian", FALSE))
+oracle <- coef(lm(data$y ~ 0 + data$x[, data$support]))
+ours$error_ratio <- ours$error / sum(abs(oracle - data$truth[data$support]))
+peer <- replicate(3L, timed(glmnet::glmnet(data$x, data$y)), simplify = FALSE)
+peer_seconds <- median(vapply(peer, `[[`, 0, "seconds"))
+ours$speed_up <- peer_seconds / ours$seconds
+cat("Linear, 3,500 rows\n")
+print(ours, digits = 3L, row.names = FALSE)
+best <- min(apply(peer[[1L]]$value$beta, 2L, function(b) sum(abs(b - data$truth))))
+cat(sprintf("glmnet: %.1f seconds; the least error on its path is %.3g\n\n", peer_seconds, best))
+
+rm(data, peer)
+invisible(gc())
+data <- draw(4500, function(t) ifelse(abs(t) <= 1, t, sign(t) * (1 + (abs(t)^0.1 - 1) / 0.1)))
+cat("csmd_power(0.1), 4,500 rows\n")
+ours <- rbind(measure(data, csmd_power(0.1), TRUE), measure(data, csmd_power(0.1), FALSE))
+print(ours, digits = 3L, row.names = FALSE)
