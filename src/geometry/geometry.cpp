@@ -13,7 +13,7 @@ MirrorMap MirrorMap::paper(Index terms) {
 
 MirrorMap MirrorMap::rounded(Index terms) {
   const MirrorMap exact = paper(terms);
-  return {std::max(1.0, std::round(exact.q)), exact.c, 0.05};
+  return {std::max(1.0, std::round(exact.q)), exact.c, 0.02};
 }
 
 double MirrorMap::step_for(double distance, double gradient, double radius) const {

@@ -136,8 +136,10 @@ void L1Penalty::keep_pattern(ConstSpan pattern, Span x) const {
 }
 
 void L1Penalty::trim(double level, Span x) const {
-  for (double& value : x) {
-    if (std::abs(value) <= level) value = 0;
+  const bool boxed = !options_.lower.empty();
+  for (Index j = 0; j < size_; ++j) {
+    if (std::abs(x[j]) <= level) x[j] = 0;
+    if (boxed) x[j] = std::clamp(x[j], options_.lower[j], options_.upper[j]);
   }
 }
 

@@ -16,9 +16,23 @@ double tail(double level, Index size) {
   return std::exp((mode - square + (size > 1 ? mode * std::log(square / mode) : 0.0)) / 2);
 }
 
+// Where the sum of the tails of `count` blocks falls to one, or to a half for a single block.
+template <typename Tails>
+double crossing(double count, double first_guess, Tails tails) {
+  const auto excess = [&](double score) {
+    return std::log(std::max(tails(score), 1e-300) / std::min(1.0, count / 2));
+  };
+  Probe low{0, excess(0)};
+  Probe high{first_guess, excess(first_guess)};
+  while (high.value > 0) {
+    low = high;
+    high = {2 * low.at, excess(2 * low.at)};
+  }
+  return find_root(low, high, 1e-10, excess);
+}
+
 }  // namespace
 
-// The score at which the blocks' tails sum to one, or to a half for a single block.
 double largest_noise_score(ConstSpan factors, IndexSpan sizes) {
   double count = 0;
   double heaviest = 0;
@@ -27,20 +41,18 @@ double largest_noise_score(ConstSpan factors, IndexSpan sizes) {
     heaviest = std::max(heaviest, factor);
   }
   if (count == 0) return 0;
-  const auto excess = [&](double score) {
+  return crossing(count, 1 / heaviest, [&](double score) {
     double total = 0;
     for (Index k = 0; k < factors.size(); ++k) {
       if (factors[k] > 0) total += tail(score * factors[k], sizes.empty() ? 1 : sizes[k]);
     }
-    return std::log(std::max(total, 1e-300) / std::min(1.0, count / 2));
-  };
-  Probe low{0, excess(0)};
-  Probe high{1 / heaviest, excess(1 / heaviest)};
-  while (high.value > 0) {
-    low = high;
-    high = {2 * low.at, excess(2 * low.at)};
-  }
-  return find_root(low, high, 1e-10, excess);
+    return total;
+  });
+}
+
+double noise_peak(Index count, Index size) {
+  const auto blocks = static_cast<double>(std::max<Index>(1, count));
+  return crossing(blocks, 1, [&](double score) { return blocks * tail(score, size); });
 }
 
 }  // namespace csmd

@@ -10,4 +10,7 @@ namespace csmd {
 // weight 1. Blocks of weight 0 do not count, and without any other the result is 0.
 double largest_noise_score(ConstSpan factors, IndexSpan sizes);
 
+// The same for `count` blocks of one size, each of weight 1.
+double noise_peak(Index count, Index size);
+
 }  // namespace csmd

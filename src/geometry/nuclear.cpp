@@ -73,7 +73,11 @@ std::unique_ptr<Subspace> NuclearPenalty::subspace(ConstSpan x) const {
 }
 
 void NuclearPenalty::share_scales(Span scales) const {
-  const double shared = std::sqrt(kernels().dot(scales, scales) / static_cast<double>(size()));
+  const double largest = max_norm(scales);
+  if (largest == 0) return;
+  for (double& scale : scales) scale /= largest;
+  const double shared =
+      largest * std::sqrt(kernels().dot(scales, scales) / static_cast<double>(size()));
   std::fill(scales.begin(), scales.end(), shared);
 }
 

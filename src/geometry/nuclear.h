@@ -30,6 +30,7 @@ class NuclearPenalty final : public Penalty {
   // Keeps as many of the largest singular values as `pattern` has.
   void keep_pattern(ConstSpan pattern, Span x) const override;
   void trim(double level, Span x) const override;
+  std::optional<Shape> matrix_shape() const override { return shape_; }
   std::unique_ptr<Subspace> subspace(ConstSpan x) const override;
   Vector face_slope(ConstSpan /*x*/) const override { return {}; }
   void share_scales(Span scales) const override;

@@ -1,8 +1,11 @@
 // A geometry that is a weighted sum over blocks of coordinates, as working sets need it.
 #pragma once
 
+#include <optional>
+
 #include "geometry/geometry.h"
 #include "geometry/subspace.h"
+#include "geometry/svd.h"
 
 namespace csmd {
 
@@ -27,8 +30,12 @@ class Penalty : public Geometry {
 
   // Zeroes the parts of x that `pattern` lacks.
   virtual void keep_pattern(ConstSpan pattern, Span x) const = 0;
-  // Zeroes the coordinates, groups or singular values of x whose size is at most `level`.
+  // Zeroes the coordinates, groups or singular values of x whose size is at most `level`, as far
+  // as the feasible set allows.
   virtual void trim(double level, Span x) const = 0;
+
+  // The shape of the coefficients, if the penalty selects their rank and not blocks.
+  virtual std::optional<Shape> matrix_shape() const { return std::nullopt; }
 
   // What x has selected. A refit there, passed through keep_pattern(), is as sparse as x.
   virtual std::unique_ptr<Subspace> subspace(ConstSpan x) const {
@@ -39,7 +46,7 @@ class Penalty : public Geometry {
   // norm is. Otherwise empty, and no linear solve can finish a stage.
   virtual Vector face_slope(ConstSpan x) const = 0;
 
-  // Turns positive scales, one a coordinate, into the nearest that keep the norm's form.
+  // Turns scales, one a coordinate, into the nearest that keep the norm's form.
   virtual void share_scales(Span scales) const = 0;
 
   // The same penalty on coordinates(blocks), as a function of each coordinate times its scale.

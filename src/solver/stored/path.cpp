@@ -53,11 +53,16 @@ Vector Path::extrapolate(double kappa) const {
   const double reach = (last.rung.kappa - kappa) / (before.rung.kappa - last.rung.kappa);
   Vector guess = last.estimate.coefficients;
   Vector older = before.estimate.coefficients;
+  guess.resize(set_.design().size());
   older.resize(guess.size());
+  const Vector pattern = guess;
+  // Where the penalty has corners at zero, a coordinate stops there.
+  const bool corners = !set_.penalty().face_slope(pattern).empty();
   for (Index j = 0; j < length(guess); ++j) {
     const double value = guess[j] + std::min(reach, 2.0) * (guess[j] - older[j]);
-    guess[j] = sign(value) == sign(guess[j]) ? value : 0;
+    guess[j] = !corners || sign(value) == sign(guess[j]) ? value : 0;
   }
+  set_.penalty().keep_pattern(pattern, guess);
   return guess;
 }
 
@@ -109,7 +114,9 @@ void Path::assess(PathStage& stage, const Ladder& ladder) {
   const bool may_separate = stage.rung.kappa == 0 && known_dispersion;
   std::optional<Refitted> unpenalised;
   if (scores_refit || needs_noise || may_separate) {
-    unpenalised = refit(sample_, set_, stage.estimate, false);
+    // A group or singular value that noise brought in soaks up far more of it than a column does.
+    const bool prune = needs_noise && problem.penalty.terms() < problem.penalty.size();
+    unpenalised = refit(sample_, set_, stage.estimate, prune);
   }
   if (may_separate && !unpenalised) stage.converged = false;
   const double noise = needs_noise && unpenalised ? unpenalised->noise : stage.rms;

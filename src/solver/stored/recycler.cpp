@@ -98,7 +98,10 @@ double Recycler::step(double kappa, Accuracy accuracy, ConstSpan guess, Work& wo
   const Indices blocks = active_blocks(kappa);
   const Indices active = set_.penalty().coordinates(blocks);
   const Index size = length(active);
-  curvature_->cover(active, most_stored_);
+  // Groups and matrices move all their coordinates at every step and have no polish, so products
+  // repay their cost only while there are fewer columns than rows.
+  const bool dense = set_.penalty().terms() < set_.penalty().size();
+  curvature_->cover(active, dense ? std::min(most_stored_, sample_.rows) : most_stored_);
 
   Vector scales = curvature_->scales(active);
   set_.penalty().restricted(blocks, Vector(size, 1.0))->share_scales(scales);

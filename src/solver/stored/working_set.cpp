@@ -11,23 +11,23 @@ WorkingSet::WorkingSet(const StoredProblem& problem, const Survey& survey, Index
   Vector scale(mean_.size());
   for (Index j = 0; j < length(scale); ++j) {
     const double spread = survey.spread(j, fit);
-    const double size = spread > 0 || centered_ ? spread : std::abs(mean_[j]);
-    gain_[j] = size > 0 ? 1 : 0;
-    scale[j] = size > 0 ? size : 1;
+    scale[j] = spread > 0 || centered_ ? spread : std::abs(mean_[j]);
+    gain_[j] = scale[j] > 0 ? 1 : 0;
   }
-  if (!problem.options.standardize) problem.penalty.share_scales(scale);
+  const Indices usable = problem.penalty.nonzero_blocks(gain_);
+  // A matrix keeps its rank only under one scale, and only if its constant entries stay free.
+  const bool matrix = problem.penalty.matrix_shape().has_value();
+  if (matrix && !usable.empty()) std::fill(gain_.begin(), gain_.end(), 1.0);
+  if (matrix || !problem.options.standardize) problem.penalty.share_scales(scale);
+  std::replace(scale.begin(), scale.end(), 0.0, 1.0);
   for (Index j = 0; j < length(scale); ++j) gain_[j] /= scale[j];
   if (problem.options.standardize) std::fill(scale.begin(), scale.end(), 1.0);
   whole_penalty_ = problem.penalty.restricted(sequence(problem.penalty.blocks()), scale);
   design_.source = problem.data.x;
   penalty_ = whole_penalty_->restricted({}, {});
 
-  Vector unit(gain_.size());
-  for (Index j = 0; j < length(unit); ++j) unit[j] = sign(gain_[j]);
-  const Vector unit_scores = scores(unit);
-  const auto usable = static_cast<double>(count_nonzero(unit_scores));
-  noise_peak_ = std::sqrt(2 * std::log(std::max(2.0, usable)));
-  noise_score_ = noise_peak_ * sum(unit_scores) / std::max(1.0, usable);
+  usable_blocks_ = length(usable);
+  noise_score_ = whole_penalty_->restricted(usable, Vector(scale.size(), 1.0))->noise_score();
 }
 
 Vector WorkingSet::outside_gradient(ConstSpan products, ConstSpan center, double total) const {

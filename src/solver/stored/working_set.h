@@ -19,9 +19,9 @@ class WorkingSet {
   // On all columns.
   const Penalty& whole_penalty() const { return *whole_penalty_; }
   bool complete() const { return length(blocks_) == whole_penalty_->blocks(); }
-  // The largest of as many standard normal values as there are columns that vary.
-  double noise_peak() const { return noise_peak_; }
-  // The penalty that such a gradient would meet.
+  // The blocks, in the set or not, with a column that varies.
+  Index usable_blocks() const { return usable_blocks_; }
+  // The penalty that a standard normal gradient on those would meet.
   double noise_score() const { return noise_score_; }
 
   // The gradient outside the set, from the products of the columns, centred at `center`, with
@@ -42,7 +42,7 @@ class WorkingSet {
   std::vector<bool> member_;
   Design design_;
   std::unique_ptr<Penalty> penalty_;
-  double noise_peak_ = 0;
+  Index usable_blocks_ = 0;
   double noise_score_ = 0;
 };
 
