@@ -51,6 +51,20 @@ test_that("a refit copes with duplicated columns, and says when it has no answer
   expect_identical(coef(fit), coef(fit, stage = 1))
 })
 
+test_that("tuning refits a sparse truth and leaves a dense one shrunk", {
+  folds <- csmd_cv(rep(1:10, 15))
+  exact <- vapply(1:8, function(seed) {
+    sparse <- random_regression(seed, 150, 1000)
+    fit <- csmd_glr(sparse$x, sparse$y, tune = folds)
+    expect_identical(fit$validation$final_score < min(fit$validation$score), fit$refitted)
+    identical(support_of(coef(fit)[-1]), support_of(sparse$truth))
+  }, NA)
+  expect_gte(sum(exact), 7)
+
+  dense <- random_regression(6, 150, 100, sparsity = 100, sigma = 12)
+  expect_false(csmd_glr(dense$x, dense$y, tune = folds)$refitted)
+})
+
 test_that("the validation curve is cv.glmnet's, for each metric", {
   skip_if_not_installed("glmnet")
   data <- random_regression(7, 150, 200, "binomial")

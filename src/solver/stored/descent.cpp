@@ -80,16 +80,16 @@ void Descent::minimise(const Quadratic& quadratic, Position& position, Index mos
 Position Descent::run_one_stage(const Quadratic& quadratic, const Position& center, Work& work) {
   const Penalty& penalty = quadratic.penalty;
   const double move = first_move(quadratic, center);
-  radius_ = kRoom * std::max(reach_, move * static_cast<double>(penalty.terms()));
+  const double radius = kRoom * std::max(reach_, move * static_cast<double>(penalty.terms()));
+  widest_ = std::fmax(widest_, radius);
 
   StageOptions options;
-  options.ball = {center.point, radius_};
+  options.ball = {center.point, radius};
   options.map = MirrorMap::rounded(penalty.terms());
   options.kappa = quadratic.kappa;
   options.iterations = stage_length_;
   options.averaging = Averaging::kAfterStep;
-  Momentum rule(quadratic.hessian, center.gradient, options.map.step_for(move, move, radius_),
-                work);
+  Momentum rule(quadratic.hessian, center.gradient, options.map.step_for(move, move, radius), work);
   bool solved = false;
   StageState state = run_stage(penalty, options, rule, [&](const StageState& now) {
     if (now.iterations % kCheckInterval != 0) return true;
@@ -98,7 +98,7 @@ Position Descent::run_one_stage(const Quadratic& quadratic, const Position& cent
              quadratic.accuracy.tolerance;
     return !solved && !now.reached_boundary;
   });
-  reach_ = state.reached_boundary ? radius_ : penalty.norm(difference(state.mean, center.point));
+  reach_ = state.reached_boundary ? radius : penalty.norm(difference(state.mean, center.point));
 
   Position iterate{std::move(state.current.point), rule.gradient_at_iterate()};
   if (solved) return iterate;

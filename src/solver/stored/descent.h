@@ -33,18 +33,18 @@ class Descent {
   // Moves `position` towards the minimum, never uphill, until `work` counts `most_iterations`.
   void minimise(const Quadratic& quadratic, Position& position, Index most_iterations, Work& work);
 
-  // Of the last ball.
-  double radius() const { return radius_; }
+  // The radius of the widest ball since forget_radius(); unknown if there was none.
+  double radius() const { return widest_; }
+  void forget_radius() { widest_ = kUnknown; }
 
  private:
   Position run_one_stage(const Quadratic& quadratic, const Position& center, Work& work);
 
   bool polish_;
   Workers& workers_;
-  // Learnt from one model and tried first on the next.
-  Index stage_length_ = 0;
-  double radius_ = kUnknown;
-  double reach_ = 0;
+  Index stage_length_ = 0;  // learnt from one model and tried first on the next
+  double reach_ = 0;        // how far the last stage moved
+  double widest_ = kUnknown;
 };
 
 }  // namespace csmd

@@ -71,7 +71,10 @@ Index Ensemble::run() {
   const Tuning tuning(paths_);
   Index standing = 0;
   for (;;) {
-    const Index lead = !ladder.follows_noise() && !ladder.given() ? kLead / 2 : kLead;
+    // Stages below the noise level are the costly ones, and tuning may stop at any of them.
+    const bool may_stop = !ladder.given() && problem_.tuned() && standing > 0 &&
+                          main().stages()[standing - 1].phase == Phase::kAsymptotic;
+    const Index lead = may_stop ? 1 : std::max(kLead / 2, kLead / length(paths_));
     workers_.run(
         length(paths_), [&](Index fit) { paths_[fit].advance(ladder, standing + lead); },
         problem_.activation.thread_safe());
@@ -82,10 +85,8 @@ Index Ensemble::run() {
              (a.checked() == b.checked() && a.finished() > b.finished());
     });
     while (standing < behind->checked()) {
-      // Above the noise level a score may rest for long, and what enters after that is real.
-      if (main().stages()[standing++].phase == Phase::kPreliminary) continue;
-      if (!ladder.given() && tuning.has_turned(standing, main().crowded(standing - 1)))
-        return standing;
+      ++standing;
+      if (!ladder.given() && tuning.has_turned(standing)) return standing;
     }
     if (behind->finished()) return standing;
   }
@@ -134,7 +135,7 @@ void Ensemble::check_stages() {
 void Ensemble::report() {
   const auto& stages = main().stages();
   if (stages.empty()) return;
-  workers_.report({length(stages), stages.back().rung.kappa, main().oracle_calls()});
+  workers_.report({length(stages), stages.back().rung.kappa, main().sample().oracle_calls()});
 }
 
 }  // namespace csmd

@@ -114,7 +114,8 @@ StoredFit fit_stored(StoredProblem problem, Workers& workers) {
   if (!reported.empty()) consider_refit(problem, path, reported[fit.chosen], tuning, workers, fit);
   fit.out_of_budget = path.out_of_budget();
   // The last row also pays for the refit, and for stages that ran ahead of the end.
-  fit.stages.back().row.oracle_calls = fit.history.back().oracle_calls = path.oracle_calls();
+  fit.stages.back().row.oracle_calls = fit.history.back().oracle_calls =
+      path.sample().oracle_calls();
   thin(fit.history);
 
   fit.model.level += level;

@@ -73,7 +73,14 @@ bool Newton::eliminate(std::vector<Candidate> candidates) {
   double dispersion =
       (known ? 1 : noise() * noise() / curvature_->mean_slope()) / sample_.effective_rows;
 
+  // A stage that validation chose holds enough noise to shrink the residuals, which makes all of
+  // its columns look strong. The elimination then goes on, and returns to its best balance.
+  const bool look_ahead = sample_.problem.tuned();
+  double balance = 0;
+  double best_balance = 0;
   Indices kept = sequence(size);
+  Indices best_kept = kept;
+  Vector best_scaled = scaled;
   while (!candidates.empty()) {
     sample_.workers.poll();
     Vector strength;
@@ -81,22 +88,30 @@ bool Newton::eliminate(std::vector<Candidate> candidates) {
       strength.push_back(explained(inverse, scaled, candidate.columns) / candidate.threshold);
     }
     const Index weakest = std::min_element(strength.begin(), strength.end()) - strength.begin();
-    if (strength[weakest] >= dispersion) break;
+    if (strength[weakest] >= dispersion && !look_ahead) break;
+    balance += candidates[weakest].threshold;
     for (const Index out : candidates[weakest].columns) {
       kept.erase(std::find(kept.begin(), kept.end(), out));
       const ConstSpan column = inverse.column(out);
       const double loss = scaled[out] * scaled[out] / column[out];
-      if (!known) dispersion += (loss - dispersion) / spare_rows(sample_, length(kept));
+      const double spare = spare_rows(sample_, length(kept));
+      balance -= known ? loss / dispersion : spare * std::log1p(loss / dispersion / spare);
+      if (!known) dispersion += (loss - dispersion) / spare;
       kernels().mix(1, scaled, -scaled[out] / column[out], column, scaled);
       for (const Index j : kept) {
         kernels().mix(1, inverse.column(j), -column[j] / column[out], column, inverse.column(j));
       }
     }
     candidates.erase(candidates.begin() + weakest);
+    if (balance > best_balance) {
+      best_balance = balance;
+      best_kept = kept;
+      best_scaled = scaled;
+    }
   }
-  if (length(kept) == size) return false;
-  for (const Index j : kept) estimate_.coefficients[j] = scaled[j] / scales_[j];
-  keep(kept);
+  if (length(best_kept) == size) return false;
+  for (const Index j : best_kept) estimate_.coefficients[j] = best_scaled[j] / scales_[j];
+  keep(best_kept);
   return true;
 }
 

@@ -140,11 +140,6 @@ bool Path::is_last(const PathStage& stage) const {
   return !stage.converged || (separated && is_main());
 }
 
-bool Path::crowded(Index stage) const {
-  return !sample_.problem.activation.known_dispersion() &&
-         3 * stages_[stage].history.back().nonzero >= sample_.rows;
-}
-
 void Path::check(ConstSpan products, ConstSpan center, double residual_total) {
   const PathStage& stage = stages_[checked_];
   const Vector gradient = set_.outside_gradient(products, center, residual_total);

@@ -48,8 +48,6 @@ class Path {
   bool finished() const { return ended_ && checked_ == length(stages_); }
   bool out_of_budget() const { return out_of_budget_; }
 
-  // The stage of a numeric response has a third as many features as rows.
-  bool crowded(Index stage) const;
   Model model(Index stage) const { return set_.design().model(stages_[stage].estimate); }
   Vector residual(Index stage) const { return sample_.at(model(stage)).residual; }
   std::optional<Refitted> refitted(Index stage, bool prune);
@@ -58,7 +56,7 @@ class Path {
 
   const std::optional<Validator>& validator() const { return validator_; }
   double null_deviance() const { return null_deviance_; }
-  Index oracle_calls() const { return sample_.oracle_calls(); }
+  const Sample& sample() const { return sample_; }
 
  private:
   bool is_main() const { return options_.fit == 0; }

@@ -70,6 +70,7 @@ bool Recycler::solve(double kappa, Accuracy accuracy, Vector guess, Work& work,
                      const std::function<void()>& on_pass) {
   const bool linear = sample_.problem.activation.linear();
   const Index most_iterations = work.iterations + kMostIterations;
+  descent_.forget_radius();
   anchor();
   double before = violation(kappa, accuracy.floor);
   for (int pass = 0; pass < kMostPasses && work.iterations < most_iterations; ++pass) {

@@ -9,6 +9,8 @@ namespace {
 constexpr Index kLevelPatience = 20;
 // A change below this share of the score counts as none.
 constexpr double kNegligible = 5e-4;
+// So many features that enter without a gain are noise, and more of it will follow.
+constexpr Index kFlood = 100;
 
 Index best_of(const std::vector<Score>& curve, Index count) {
   return std::min_element(curve.begin(), curve.begin() + count,
@@ -16,26 +18,9 @@ Index best_of(const std::vector<Score>& curve, Index count) {
          curve.begin();
 }
 
-// The scores of `crowded` models are noisy, and a slight gain among them is more often luck.
-bool curve_has_turned(const std::vector<Score>& curve, bool crowded) {
-  constexpr Index kHalving = Ladder::kRungsPerHalving;
-  const Index count = length(curve);
-  const Index best = best_of(curve, count);
-  const Index waited = count - 1 - best;
-  const double last = curve.back().mean;
-  if (waited >= kLevelPatience) return true;
-  if (waited >= kHalving && last - curve[best].mean > curve[best].error) return true;
-  if (count <= 2 * kHalving) return false;
-  const double gain = curve[best_of(curve, count - kHalving)].mean - curve[best].mean;
-  if (crowded && gain < curve[best].error / 2) return true;
-  return std::all_of(curve.end() - kHalving - 1, curve.end(), [&](Score score) {
-    return std::abs(score.mean - last) <= kNegligible * std::abs(last);
-  });
-}
-
 }  // namespace
 
-Tuning::Tuning(std::deque<Path>& paths) {
+Tuning::Tuning(std::deque<Path>& paths) : main_(paths.front()) {
   for (Path& path : paths) {
     if (!path.validator()) continue;
     voters_.push_back(&path);
@@ -65,9 +50,32 @@ bool Tuning::converged(Index stage) const {
                      [&](const Path* path) { return path->stages()[stage].converged; });
 }
 
+bool Tuning::curve_has_turned(const std::vector<Score>& curve) const {
+  constexpr Index kHalving = Ladder::kRungsPerHalving;
+  const auto size = [&](Index stage) { return main_.stages()[stage].history.back().nonzero; };
+  const Index last = length(curve) - 1;
+  const Index best = best_of(curve, last + 1);
+  const double rise = curve[last].mean - curve[best].mean;
+  if (last - best >= kLevelPatience) return true;
+  if (last - best >= kHalving && rise > curve[best].error) return true;
+  if (last - best >= 2 && size(last) - size(best) >= std::max(kFlood, size(best) / 2)) return true;
+  if (last < 2 * kHalving) return false;
+
+  // With few rows to a feature the scores are noisy, and a slight gain is more often luck.
+  const Sample& sample = main_.sample();
+  const bool crowded =
+      !sample.problem.activation.known_dispersion() && 3 * size(last) >= sample.rows;
+  const double gain = curve[best_of(curve, last + 1 - kHalving)].mean - curve[best].mean;
+  if (crowded && gain < curve[best].error / 2) return true;
+  return std::all_of(curve.end() - kHalving - 1, curve.end(), [&](Score score) {
+    return std::abs(score.mean - curve[last].mean) <= kNegligible * std::abs(curve[last].mean);
+  });
+}
+
 // A count of errors can stay level while the model improves, so the deviance must agree.
-bool Tuning::has_turned(Index count, bool crowded) const {
-  if (voters_.empty()) return false;
+bool Tuning::has_turned(Index count) const {
+  // Above the noise level a score may rest for long, and what enters after that is real.
+  if (voters_.empty() || main_.stages()[count - 1].phase == Phase::kPreliminary) return false;
   std::vector<Score> metric;
   std::vector<Score> deviance;
   for (Index k = 0; k < count; ++k) {
@@ -75,7 +83,7 @@ bool Tuning::has_turned(Index count, bool crowded) const {
     metric.push_back(both.metric);
     deviance.push_back(both.deviance);
   }
-  return curve_has_turned(metric, crowded) && curve_has_turned(deviance, crowded);
+  return curve_has_turned(metric) && curve_has_turned(deviance);
 }
 
 Index Tuning::choose(IndexSpan stages, bool one_standard_error) const {

@@ -17,7 +17,7 @@ class Tuning {
   bool converged(Index stage) const;
 
   // Whether stages after the first `count` are unlikely to score better.
-  bool has_turned(Index count, bool crowded) const;
+  bool has_turned(Index count) const;
   Index choose(IndexSpan stages, bool one_standard_error) const;
 
   struct Verdict {
@@ -28,8 +28,10 @@ class Tuning {
   Verdict try_refit(Index stage, Workers& workers, bool parallel) const;
 
  private:
+  bool curve_has_turned(const std::vector<Score>& curve) const;
   Score combine(const std::vector<Score>& votes) const;
 
+  const Path& main_;
   std::vector<Path*> voters_;
   Vector weights_;
 };
