@@ -48,12 +48,7 @@ format.csmd_geometry <- function(x, ...) {
 
 # The core calls `checked_prox` and `checked_norm`, and trusts what they return.
 resolve_geometry <- function(penalty, n_features, regression) {
-  if (regression) {
-    abort(
-      "A `penalty` from `csmd_geometry()` needs the paper's schedule: ",
-      "set `control = csmd_control(schedule = csmd_paper(...))`."
-    )
-  }
+  if (regression) refuse_geometry()
   prox <- penalty$prox
   norm <- penalty$norm
   checked_norm <- function(x) check_number(call_user(norm(x), "norm"), "norm(x)", lower = 0)
@@ -72,4 +67,11 @@ resolve_geometry <- function(penalty, n_features, regression) {
     z
   }
   penalty
+}
+
+refuse_geometry <- function() {
+  abort(
+    "A `penalty` from `csmd_geometry()` needs the paper's schedule: ",
+    "set `control = csmd_control(schedule = csmd_paper(...))`."
+  )
 }

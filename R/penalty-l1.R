@@ -77,3 +77,8 @@ check_feasible <- function(penalty, x, arg) {
   }
   invisible(x)
 }
+
+# A mean of points on a bound can pass it by rounding, and could then not start another run.
+into_box <- function(penalty, x) {
+  if (has_box(penalty)) pmin(pmax(x, penalty$lower), penalty$upper) else x
+}

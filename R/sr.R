@@ -17,6 +17,15 @@
 #'   running estimate. Their columns are `stage`, `phase`, `oracle_calls`,
 #'   `lambda` (the penalty kappa), `radius`, `loss` (the mean `value` since the row before),
 #'   `nonzero` and, where the truth is known, `error` in the penalty's norm and `error_l2`.
+#' @section The automatic schedule:
+#' The default schedule needs no constants, and a `budget` of at least 250. It asks for each
+#' minibatch in two halves, whose difference shows the noise. The penalty follows that noise, the
+#' step follows the changes of the gradient, and the radius follows the last stage's move. Stages
+#' double in length once the noise stops falling, and one that only made more noise is undone.
+#'
+#' The result is a penalised estimate: it is shrunk by about the noise in the gradient, and has
+#' small nonzero values besides those that matter. An oracle cannot be standardised, so coordinates
+#' on very different scales converge slowly.
 #' @seealso [csmd_paper()], [csmd_stage()]
 #' @examples
 #' # Huber's loss, for a regression whose noise is Cauchy and has no mean.
@@ -30,11 +39,14 @@
 #'     value = mean(clipped * (residual - clipped / 2))
 #'   )
 #' }
-#' schedule <- csmd_paper(sparsity = 3, radius = 5, sigma = 1, rho = 2)
-#' fit <- csmd_sr(huber, numeric(100), control = csmd_control(schedule, 20000, truth = truth))
+#' fit <- csmd_sr(huber, numeric(100), control = csmd_control(budget = 20000, truth = truth))
 #' fit
 #' round(coef(fit)[1:5], 2)
 #' plot(fit)
+#'
+#' # The paper's schedule needs the problem's constants.
+#' schedule <- csmd_paper(sparsity = 3, radius = 5, sigma = 1, rho = 2)
+#' csmd_sr(huber, numeric(100), control = csmd_control(schedule, 20000, truth = truth))
 #' @export
 csmd_sr <- function(oracle, start, penalty = csmd_l1(), control = csmd_control()) {
   check_given("oracle", "start")
@@ -52,7 +64,7 @@ csmd_sr <- function(oracle, start, penalty = csmd_l1(), control = csmd_control()
   }
   if (!is.null(control$truth)) check_numbers(control$truth, "truth", length(point))
   run <- run_schedule(control$schedule, samples, point, penalty, control)
-  run$coefficients <- shaped_like(run$coefficients, start)
+  run$coefficients <- shaped_like(into_box(penalty, run$coefficients), start)
   new_run(run, "CSMD-SR", penalty, control$budget, "csmd_sr", oracle)
 }
 

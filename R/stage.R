@@ -45,7 +45,7 @@ csmd_stage <- function(oracle, center, step, kappa, radius, iterations, batch_si
     iterations = iterations,
     batch_size = check_count(batch_size, "batch_size")
   )
-  shaped_like(call_core(core_stage(samples, point, penalty, settings)), center)
+  shaped_like(into_box(penalty, call_core(core_stage(samples, point, penalty, settings))), center)
 }
 
 check_steps <- function(step, iterations) {

@@ -31,6 +31,18 @@ running estimate. Their columns are \code{stage}, \code{phase}, \code{oracle_cal
 Minimises a smooth convex expected loss whose minimiser is sparse, by the multistage algorithm
 CSMD-SR. The loss is known only through stochastic gradients.
 }
+\section{The automatic schedule}{
+
+The default schedule needs no constants, and a \code{budget} of at least 250. It asks for each
+minibatch in two halves, whose difference shows the noise. The penalty follows that noise, the
+step follows the changes of the gradient, and the radius follows the last stage's move. Stages
+double in length once the noise stops falling, and one that only made more noise is undone.
+
+The result is a penalised estimate: it is shrunk by about the noise in the gradient, and has
+small nonzero values besides those that matter. An oracle cannot be standardised, so coordinates
+on very different scales converge slowly.
+}
+
 \examples{
 # Huber's loss, for a regression whose noise is Cauchy and has no mean.
 truth <- c(2, -1, 1, numeric(97))
@@ -43,11 +55,14 @@ huber <- function(x, batch_size) {
     value = mean(clipped * (residual - clipped / 2))
   )
 }
-schedule <- csmd_paper(sparsity = 3, radius = 5, sigma = 1, rho = 2)
-fit <- csmd_sr(huber, numeric(100), control = csmd_control(schedule, 20000, truth = truth))
+fit <- csmd_sr(huber, numeric(100), control = csmd_control(budget = 20000, truth = truth))
 fit
 round(coef(fit)[1:5], 2)
 plot(fit)
+
+# The paper's schedule needs the problem's constants.
+schedule <- csmd_paper(sparsity = 3, radius = 5, sigma = 1, rho = 2)
+csmd_sr(huber, numeric(100), control = csmd_control(schedule, 20000, truth = truth))
 }
 \seealso{
 \code{\link[=csmd_paper]{csmd_paper()}}, \code{\link[=csmd_stage]{csmd_stage()}}

@@ -11,6 +11,21 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// core_run_blind
+Rcpp::List core_run_blind(SEXP oracle, SEXP start, const Rcpp::List& penalty, SEXP budget, SEXP truth, SEXP progress);
+RcppExport SEXP _csmd_core_run_blind(SEXP oracleSEXP, SEXP startSEXP, SEXP penaltySEXP, SEXP budgetSEXP, SEXP truthSEXP, SEXP progressSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type oracle(oracleSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type penalty(penaltySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type budget(budgetSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type truth(truthSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_run_blind(oracle, start, penalty, budget, truth, progress));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_prox
 Rcpp::List core_prox(SEXP zeta, SEXP x, SEXP center, double radius, double kappa, const Rcpp::List& penalty, SEXP power);
 RcppExport SEXP _csmd_core_prox(SEXP zetaSEXP, SEXP xSEXP, SEXP centerSEXP, SEXP radiusSEXP, SEXP kappaSEXP, SEXP penaltySEXP, SEXP powerSEXP) {
@@ -252,6 +267,7 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_csmd_core_run_blind", (DL_FUNC) &_csmd_core_run_blind, 6},
     {"_csmd_core_prox", (DL_FUNC) &_csmd_core_prox, 7},
     {"_csmd_core_penalty", (DL_FUNC) &_csmd_core_penalty, 4},
     {"_csmd_core_glr", (DL_FUNC) &_csmd_core_glr, 6},

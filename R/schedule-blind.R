@@ -1,0 +1,14 @@
+#' @export
+run_schedule.csmd_auto <- function(schedule, oracle, start, penalty, control) {
+  if (penalty$name == "geometry") refuse_geometry()
+  if (control$budget < 250) {
+    abort("The automatic schedule needs a `budget` of at least 250, not ", control$budget, ".")
+  }
+  run <- with_progress(control, function(progress) {
+    call_core(core_run_blind(oracle, start, penalty, control$budget, control$truth, progress))
+  })
+  for (part in c("trace", "history")) {
+    run[[part]]$phase <- as.double(run[[part]]$stage > run$preliminary_stages)
+  }
+  run[c("coefficients", "trace", "history")]
+}
