@@ -16,8 +16,8 @@ paper_pass <- function(settings, size, budget, variance = 1, most_rows = Inf) {
   rows <- plan$stages$iterations * plan$stages$batch_size
   if (rows[1L] > most_rows) {
     abort(
-      "A stage of `csmd_paper()` needs ", counted(rows[1L], "row"), " to recycle, but the data have ",
-      big_number(most_rows), ". Lower `stage_length`."
+      "A stage of `csmd_paper()` needs ", counted(rows[1L], "row"), " to recycle, ",
+      "but the data have ", big_number(most_rows), ". Lower `stage_length`."
     )
   }
   runs <- cummax(rows) <= most_rows

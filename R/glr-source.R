@@ -1,3 +1,5 @@
+# nolint start: object_name_linter. lintr knows a generic only in its own file.
+
 #' Fit a sparse regression to a source
 #'
 #' [csmd_glr()] reads a source once and holds only a few rows at a time. A source never ends, so
@@ -65,6 +67,8 @@ csmd_glr.csmd_source <- function(x, family = NULL, penalty = x$penalty, lambda =
   warn_unfinished(fit, result, settings)
   fit
 }
+
+# nolint end
 
 check_source_settings <- function(settings, by_row) {
   given <- names(Filter(Negate(is.null), by_row))

@@ -12,15 +12,15 @@
 #'
 #' # Explicit and collapsed samples
 #'
-#' The explicit method draws every regressor, with a vectorised generator that is seeded from R's. Its
-#' normal numbers have single precision, and tails that reach 7.4 standard deviations.
+#' The explicit method draws every regressor, with a vectorised generator that is seeded from R's.
+#' Its normal numbers have single precision, and tails that reach 7.4 standard deviations.
 #'
 #' The collapsed method draws only the products that a solver asks for, such as a batch's linear
 #' predictors and its gradient, from their exact joint distribution. A batch then costs as much as
 #' its rows plus its features, instead of their product. Errors have the same distribution under
 #' both methods, but collapsed timings say nothing about real data, so results made this way are
-#' labelled. Two things differ: collapsed samples cannot be recycled, and standardisation uses the
-#' features' true means and scales instead of estimates.
+#' labelled. Two things differ: collapsed samples cannot be recycled, and a fit is told the
+#' features' true means and scales instead of estimating them.
 #'
 #' @param n_features A count: the number of regressors, the paper's \eqn{n}.
 #' @param sparsity A count, which may be 0: the number of nonzero coefficients, the number of

@@ -50,7 +50,9 @@ choose_by_holdout <- function(result, settings) {
   tuning <- settings$tuning
   models <- c(result$path, list(result$coefficients))
   intercepts <- c(result$intercepts, result$intercept)
-  scores <- call_core(core_score(tuning$holdout, settings$family, tuning$metric, models, intercepts))
+  scores <- call_core(
+    core_score(tuning$holdout, settings$family, tuning$metric, models, intercepts)
+  )
   best <- which.min(scores$score)
   allowance <- if (tuning$rule == "1se") sum(scores$se[best], na.rm = TRUE) else 0
   winner <- match(TRUE, scores$score <= scores$score[best] + allowance)

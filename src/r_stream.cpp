@@ -88,7 +88,7 @@ Rcpp::List core_score(const Rcpp::List& holdout, const Rcpp::List& family,
   Rcpp::NumericVector means(models.size());
   Rcpp::NumericVector errors(models.size());
   for (csmd::Index k = 0; k < models.size(); ++k) {
-    const Rcpp::List model = models[k];
+    const auto model = Rcpp::as<Rcpp::List>(models[k]);
     const csmd::SparseVector values{r::as_positions(model["index"]), r::as_vector(model["value"])};
     const csmd::Score score =
         validator.score({values, csmd::Vector(values.index.size()), r::as_span(intercepts)[k]})

@@ -20,6 +20,8 @@ Chunk RowBlockStream::next(Index wanted, IndexSpan watched) {
   if (rows > block_.cols()) {
     block_ = Matrix();  // frees the old block first
     block_ = Matrix(cols_, rows);
+    rows_.resize(rows);
+    for (Index i = 0; i < rows; ++i) rows_[i] = block_.column(i).data();
   }
   watched_.assign(watched.begin(), watched.end());
   chunk_ = read(block_.view().col_range(0, rows));
@@ -27,8 +29,15 @@ Chunk RowBlockStream::next(Index wanted, IndexSpan watched) {
 }
 
 void RowBlockStream::multiply(ConstSpan x, Span out) {
-  if (chunk_.rows() < 4 || count_nonzero(x) > cols_ / kSparseRatio) {
-    for (Index i = 0; i < chunk_.rows(); ++i) out[i] = kernels().dot(block_.column(i), x);
+  if (chunk_.rows() == 1) {
+    out[0] = kernels().dot(block_.column(0), x);
+    return;
+  }
+  if (count_nonzero(x) > cols_ / kSparseRatio) {
+    const Vector centers(chunk_.rows());
+    std::fill(out.begin(), out.end(), 0.0);
+    kernels().crossprod({rows_.data(), centers.data(), cols_, chunk_.rows()}, as_const_column(x),
+                        as_column(out));
     return;
   }
   const Indices nonzero = nonzero_positions(x);
@@ -39,9 +48,7 @@ void RowBlockStream::multiply(ConstSpan x, Span out) {
 }
 
 void RowBlockStream::crossprod(ConstSpan vector, Span out) {
-  std::vector<const double*> rows(chunk_.rows());
-  for (Index i = 0; i < chunk_.rows(); ++i) rows[i] = block_.column(i).data();
-  kernels().combine({rows.data(), nullptr, cols_, chunk_.rows()}, vector.data(), out.data());
+  kernels().combine({rows_.data(), nullptr, cols_, chunk_.rows()}, vector.data(), out.data());
 }
 
 void RowBlockStream::gather(MatrixView out) const {

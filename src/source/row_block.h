@@ -22,6 +22,7 @@ class RowBlockStream : public Stream {
 
   Index cols_;
   Matrix block_;  // transposed, so that a row of the data is contiguous
+  std::vector<const double*> rows_;
   Chunk chunk_;
   Indices watched_;
 };

@@ -146,7 +146,8 @@ stream_rows <- function(x, y, family, weights = NULL, offset = NULL, refit = "al
     intercept = TRUE, standardize = TRUE, refit = refit
   )
   result <- solve_stream(stored_rows(data), settings, automatic_pass(nrow(x)), NULL)
-  c(result$intercept, with(result$coefficients, replace(numeric(ncol(x)), index, value)))
+  model <- result$coefficients
+  c(result$intercept, replace(numeric(ncol(x)), model$index, model$value))
 }
 
 test_that("the streamed refit agrees with glm() on correlated columns of any mean and scale", {
