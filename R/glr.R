@@ -29,6 +29,7 @@
 #'
 #' @param x A numeric, integer or logical matrix with a row for each observation, or a data frame.
 #'   A vector is one column. A matrix is read in place and must have no missing or infinite value.
+#'   For a source, and for the paper's schedule, see [csmd_glr.csmd_source()].
 #' @param y The response, with a value for each row: numbers, or two classes as a logical, factor or
 #'   character vector. The model is for the probability of the second class in the order of
 #'   [sort()], which is a factor's later level.

@@ -33,11 +33,12 @@
 #' @param method `"explicit"` or `"collapsed"`.
 #' @return An object of class `csmd_source`: a list of the arguments, the `family` and the `truth`,
 #'   a numeric vector of length `n_features`.
-#' @seealso [csmd_sample()] to draw rows from it.
+#' @seealso [csmd_glr.csmd_source()] to fit it, and [csmd_sample()] to draw rows from it.
 #' @examples
 #' source <- csmd_simulate(n_features = 1000, sparsity = 5, sigma = 0.1, alpha = 0.5)
 #' source
 #' which(source$truth != 0)
+#' csmd_glr(source, control = csmd_control(budget = 3000))
 #' @export
 csmd_simulate <- function(n_features, sparsity, sigma, alpha = 1, condition = 1,
                           penalty = csmd_l1(), method = c("explicit", "collapsed")) {

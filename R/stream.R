@@ -21,6 +21,12 @@ solve_stream <- function(source, settings, pass, progress, start = numeric(sourc
   )
   result <- call_core(core_stream_glr(source, settings$family, settings$penalty, options, progress))
   if (pass$warm_up == 0) result$spread <- NULL
+  if (settings$refit == "always" && length(result$path) == 1L) {
+    warn(
+      "`refit` needs a second stage to fit what the first selects, so the penalised estimate is ",
+      "returned. Raise `budget`."
+    )
+  }
   if (!is.null(pass$plan)) warn_if_confined(pass$plan, result$confined, result$coefficients$value)
   if (is.null(settings$tuning)) result else choose_by_holdout(result, settings)
 }

@@ -61,7 +61,8 @@ csmd_glr(x, ...)
 }
 \arguments{
 \item{x}{A numeric, integer or logical matrix with a row for each observation, or a data frame.
-A vector is one column. A matrix is read in place and must have no missing or infinite value.}
+A vector is one column. A matrix is read in place and must have no missing or infinite value.
+For a source, and for the paper's schedule, see \code{\link[=csmd_glr.csmd_source]{csmd_glr.csmd_source()}}.}
 
 \item{...}{Must be empty. An unknown argument is an error.}
 

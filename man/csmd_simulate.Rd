@@ -48,22 +48,23 @@ is the product of two standard normal factors with \code{sparsity} columns, scal
 have variance 1. Every later use of the source draws new samples, as \code{set.seed()} decides.
 }
 \section{Explicit and collapsed samples}{
-The explicit method draws every regressor, with a vectorised generator that is seeded from R's. Its
-normal numbers have single precision, and tails that reach 7.4 standard deviations.
+The explicit method draws every regressor, with a vectorised generator that is seeded from R's.
+Its normal numbers have single precision, and tails that reach 7.4 standard deviations.
 
 The collapsed method draws only the products that a solver asks for, such as a batch's linear
 predictors and its gradient, from their exact joint distribution. A batch then costs as much as
 its rows plus its features, instead of their product. Errors have the same distribution under
 both methods, but collapsed timings say nothing about real data, so results made this way are
-labelled. Two things differ: collapsed samples cannot be recycled, and standardisation uses the
-features' true means and scales instead of estimates.
+labelled. Two things differ: collapsed samples cannot be recycled, and a fit is told the
+features' true means and scales instead of estimating them.
 }
 
 \examples{
 source <- csmd_simulate(n_features = 1000, sparsity = 5, sigma = 0.1, alpha = 0.5)
 source
 which(source$truth != 0)
+csmd_glr(source, control = csmd_control(budget = 3000))
 }
 \seealso{
-\code{\link[=csmd_sample]{csmd_sample()}} to draw rows from it.
+\code{\link[=csmd_glr.csmd_source]{csmd_glr.csmd_source()}} to fit it, and \code{\link[=csmd_sample]{csmd_sample()}} to draw rows from it.
 }

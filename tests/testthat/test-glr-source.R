@@ -109,6 +109,26 @@ test_that("the refit is declined where the model is too large for it", {
   expect_true(fit_source(source, 3000, refit = TRUE)$refitted)
 })
 
+test_that("a refit that one stage cannot give is not passed off as done", {
+  source <- csmd_simulate(20, 2, sigma = 0.1)
+  expect_warning(fit <- fit_source(source, 40, refit = TRUE), "second", class = "csmd_warning")
+  expect_false(fit$refitted)
+})
+
+test_that("csmd_sr() needs no constants for a source, from any start and within bounds", {
+  set.seed(1)
+  source <- csmd_simulate(1000, 5, sigma = 0.1, method = "collapsed")
+  run <- function(budget, start = numeric(1000), ...) {
+    coef(csmd_sr(source, start, ..., control = csmd_control(budget = budget)))
+  }
+  error <- function(...) sum(abs(run(...) - source$truth))
+  expect_equal(log10(error(1e4) / error(1e6)), 1, tolerance = 0.35)
+  expect_lt(error(3e4, start = replace(numeric(1000), 1:5, 3)), 0.1)
+  boxed <- run(1e5, penalty = csmd_l1(lower = -0.2, upper = 0.2))
+  expect_lte(max(abs(boxed)), 0.2 + 1e-12)
+  expect_lt(max(abs(boxed - pmin(0.2, pmax(-0.2, source$truth)))), 0.05)
+})
+
 test_that("a hold-out set scores every stage and the final model", {
   set.seed(1)
   source <- csmd_simulate(100, 4, sigma = 0.1)

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "base/vector_ops.h"
 #include "solver/streamed/trim.h"
 
 namespace csmd {
@@ -66,6 +67,9 @@ bool StreamSchedule::proceed(const StageState& state) {
 }
 
 Vector StreamSchedule::conclude(StageState state) {
+  if (!std::isfinite(l1_norm(state.mean))) {
+    throw Error("The iterates overflowed: the response or the activation is too large.");
+  }
   const auto count = static_cast<double>(options_.iterations - options_.burn_in);
   const double before = level_.square;
   level_ = {summed_.square / count, summed_.slope / count};

@@ -95,6 +95,8 @@ class RegressionStages final : public Schedule, private ChunkListener {
       refit_->end_stage();
       return;
     }
+    // The first stage has no earlier one to select for it.
+    if (length(fit_.path) == 1) return;
     if (contest_ && contest_->upset(kUpsetMargin)) return;
     const Predictor model = scaling_.to_data(refit_->estimate());
     fit_.refitted = std::isfinite(l1_norm(model.coefficients) + model.intercept);
