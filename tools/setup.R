@@ -55,11 +55,22 @@ cran_install <- function(packages) {
   repos[repos == "@CRAN@"] <- "https://cloud.r-project.org"
   library <- writable_library()
   message("Installing into ", library, ": ", toString(packages))
-  utils::install.packages(packages, library, repos, quiet = TRUE, Ncpus = build_jobs())
+  # testthat needs fs, which wants the system's libuv unless told to build its own with cmake.
+  if (nzchar(Sys.which("cmake"))) Sys.setenv(USE_BUNDLED_LIBUV = "1")
+  logs <- tempfile()
+  utils::install.packages(
+    packages, library, repos,
+    quiet = TRUE, keep_outputs = logs, Ncpus = build_jobs()
+  )
+  for (log in lapply(list.files(logs, full.names = TRUE), readLines)) {
+    if (any(startsWith(log, "ERROR"))) writeLines(utils::tail(log, 20L))
+  }
 }
 
 # Debian's packages come built, and suit its R where CRAN's newest may not.
 install_missing <- function(required, optional = character()) {
+  before <- options(warn = 1L)
+  on.exit(options(before))
   wanted <- c(required, optional)
   if (dir.exists(".library")) .libPaths(c(.libPaths(), ".library"))
   debian_r <- R.home() == "/usr/lib/R" && "/usr/lib/R/site-library" %in% .libPaths()
@@ -69,9 +80,9 @@ install_missing <- function(required, optional = character()) {
   if (length(missing_packages(wanted)) > 0L) cran_install(missing_packages(wanted))
   if (length(missing_packages(required)) > 0L) {
     stop(
-      "Could not install ", toString(missing_packages(required)), ". Check the network and ",
-      "getOption(\"repos\"). If the current version needs a newer R than ", getRversion(),
-      ", take it from your system's packages.",
+      "Could not install ", toString(missing_packages(required)), ": see the messages above. ",
+      "If the current version needs a newer R than ", getRversion(), " or a system library, ",
+      "take it from your system's packages, such as Debian's r-cran-*.",
       call. = FALSE
     )
   }
