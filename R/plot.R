@@ -6,9 +6,9 @@
 #' @param type A string.
 #'   * `"trace"`: the estimation error against oracle calls, or the loss where the truth is unknown,
 #'     with the stages and phases marked.
-#'   * `"path"`: the penalised coefficients against `lambda`. In a standardised fit to stored data
-#'     each is multiplied by its feature's standard deviation, so that units do not matter. Up to
-#'     six of the chosen model's largest are named.
+#'   * `"path"`: the penalised coefficients against `lambda`. In a standardised fit each is
+#'     multiplied by its feature's standard deviation, so that units do not matter. Up to six
+#'     of the chosen model's largest are named.
 #'   * `"tune"`: the validation score against `lambda`, with bars of one standard error.
 #' @param ... Graphical parameters for [plot.default()], such as `main` or `ylim`.
 #' @return A data frame of the points drawn, invisibly.

@@ -13,9 +13,9 @@
 \itemize{
 \item \code{"trace"}: the estimation error against oracle calls, or the loss where the truth is unknown,
 with the stages and phases marked.
-\item \code{"path"}: the penalised coefficients against \code{lambda}. In a standardised fit to stored data
-each is multiplied by its feature's standard deviation, so that units do not matter. Up to
-six of the chosen model's largest are named.
+\item \code{"path"}: the penalised coefficients against \code{lambda}. In a standardised fit each is
+multiplied by its feature's standard deviation, so that units do not matter. Up to six
+of the chosen model's largest are named.
 \item \code{"tune"}: the validation score against \code{lambda}, with bars of one standard error.
 }}
 
