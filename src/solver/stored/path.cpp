@@ -98,8 +98,7 @@ PathStage Path::solve(const Rung& rung) {
   stage.estimate = recycler_.estimate();
   stage.rms = recycler_.fitted().rms;
   stage.work = unreported_;
-  if (stage.history.empty() || !is_main()) stage.history.push_back(row(rung.kappa));
-  stage.deviance = 2 * stage.history.back().loss;
+  if (stage.history.empty()) stage.history.push_back(is_main() ? row(rung.kappa) : TraceRow{});
   return stage;
 }
 
@@ -124,8 +123,13 @@ void Path::assess(PathStage& stage, const Ladder& ladder) {
   if (!stages_.empty()) stage.phase = stages_.back().phase;
   if (stage.noise_level >= Ladder::kMet * stage.rung.kappa) stage.phase = Phase::kAsymptotic;
   if (validator_ && stage.rung.reported) {
-    stage.scores = validator_->score(
-        scores_refit && unpenalised ? unpenalised->model : set_.design().model(stage.estimate));
+    if (scores_refit && unpenalised) {
+      stage.scores = validator_->score(unpenalised->model);
+    } else if (is_main()) {
+      stage.scores = validator_->score(set_.design().model(stage.estimate));
+    } else {
+      stage.scores = validator_->score(recycler_.fitted().eta);
+    }
   }
   // The check is paid for now, so that no stage is left that the budget cannot check.
   if (!set_.complete()) sample_.charge();
@@ -136,8 +140,9 @@ void Path::assess(PathStage& stage, const Ladder& ladder) {
 // few rows can justify, and a validation set that happens to hold no error would reward that.
 bool Path::is_last(const PathStage& stage) const {
   const double least = std::min(0.04 * null_deviance_, 6 / sample_.effective_rows);
-  const bool separated = sample_.problem.activation.known_dispersion() && stage.deviance < least;
-  return !stage.converged || (separated && is_main());
+  const bool separated =
+      sample_.problem.activation.known_dispersion() && 2 * stage.history.back().loss < least;
+  return !stage.converged || separated;
 }
 
 void Path::check(ConstSpan products, ConstSpan center, double residual_total) {
@@ -182,7 +187,6 @@ TraceRow Path::row(double kappa) const {
   out.lambda = kappa;
   out.radius = recycler_.radius();
   out.loss = sample_.deviance(recycler_.fitted().eta) / 2;
-  if (!is_main()) return out;
   Vector coefficients = recycler_.estimate().coefficients;
   coefficients.resize(set_.design().size());
   out.nonzero = set_.penalty().nonzero(coefficients);

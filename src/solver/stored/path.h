@@ -14,12 +14,11 @@ struct PathStage {
   Estimate estimate;
   bool converged = false;
   double rms = 0;
-  double deviance = 0;
   double noise_level = 0;  // the penalty that the noise in the gradient would meet
   Phase phase = Phase::kPreliminary;
   Scores scores;
   Work work;
-  Trace history;  // ends with the stage's own row
+  Trace history;  // ends with the stage's own row, which is blank in a fold
 };
 
 struct PathOptions {

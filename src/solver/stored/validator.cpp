@@ -40,6 +40,10 @@ double Validator::weight() const { return sum(weights_); }
 Scores Validator::score(const Model& model) const {
   Vector all_rows = data_.offset;
   add_prediction(*data_.x, model, all_rows);
+  return score(all_rows);
+}
+
+Scores Validator::score(ConstSpan all_rows) const {
   const Vector eta = pick(all_rows, rows_);
   const Score deviance = measure(Metric::kDeviance, eta);
   const Metric metric = problem_.options.metric;

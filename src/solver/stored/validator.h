@@ -17,6 +17,8 @@ class Validator {
 
   // The area under the curve is negated, and unknown where a class is absent.
   Scores score(const Model& model) const;
+  // From the linear predictors of all rows of the data.
+  Scores score(ConstSpan all_rows) const;
   double weight() const;
 
  private:
