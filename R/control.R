@@ -6,11 +6,12 @@
 #' @param budget A count, or `NULL` for no limit: the most oracle calls that the fit may make. An
 #'   oracle call is one row used in one gradient. Folds of a cross-validation are not counted.
 #' @param tolerance A number above 0. On stored data a stage is solved when no coefficient misses
-#'   its optimality condition by more than `tolerance` times the penalty. Folds of a
+#'   its optimality condition by more than `tolerance` times the penalty. A penalty below
+#'   1e-5 of the response's spread counts as that much, because of rounding. Folds of a
 #'   cross-validation stop at `sqrt(tolerance)`.
-#' @param polish `TRUE` or `FALSE`. Once mirror descent has settled on a support and its signs, may
-#'   an exact solve on that support finish the last digits? It never selects a feature. The answer
-#'   is the same to within `tolerance`, and comes sooner on collinear data.
+#' @param polish `TRUE` or `FALSE`. May an exact solve on the support and signs that mirror descent
+#'   has found finish the last digits? It never brings a feature in. The answer is the same to
+#'   within `tolerance`, and comes sooner on collinear data.
 #' @param threads A count. The result does not depend on it.
 #' @param progress `TRUE` or `FALSE`: show progress when a fit takes more than a moment?
 #' @param truth A numeric vector of true coefficients, without the intercept, or `NULL`. It adds

@@ -12,6 +12,29 @@ An object of class \code{csmd_schedule}.
 \description{
 Plans the stages from the data, with no step, radius, sparsity or noise level given.
 }
+\section{On stored data}{
+
+Every stage reuses all rows. The first has the smallest penalty whose model is empty. Each is
+solved by accelerated mirror descent on a working set of columns, and then checked against all
+columns. The steps come from the curvature along each move, and the ball grows if it binds.
+
+The \emph{noise level} is the penalty that noise alone would put into the gradient: for the l1 norm,
+the residuals' size times \verb{sqrt(2 log(n_features) / n_obs)}. Stages above it are the preliminary
+phase, and the others the asymptotic phase.
+\itemize{
+\item With \code{tune = NULL} the penalty halves until it meets the noise level.
+\item With tuning it falls by a fifth of a halving, to 1e-8 of the first at most. The path ends once
+the validation score has turned or levelled out below the noise level, or two classes are all
+but separated. To see further, give \code{lambda}.
+}
+
+\code{refit = "auto"} fits the chosen stage's features without the penalty and drops, weakest first,
+those that a column of noise could have matched. With folds, that model is kept if it beats the
+stage by more than a standard error; with a hold-out set, if it beats it at all; and otherwise if
+it fits the rows better. \code{refit = TRUE} drops only dependent columns, and validation then scores
+each stage by its refit.
+}
+
 \section{On a stream}{
 
 A source is read once, and every rule rests on residuals of rows that the fit has not yet seen.
@@ -33,4 +56,7 @@ A low-rank refit reads every regressor, so the collapsed simulator does not spee
 
 \examples{
 csmd_control(schedule = csmd_auto())
+}
+\seealso{
+\code{\link[=csmd_sr]{csmd_sr()}} for the schedule of a bare oracle, and \code{\link[=csmd_paper]{csmd_paper()}}.
 }

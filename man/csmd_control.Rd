@@ -22,12 +22,13 @@ csmd_control(
 oracle call is one row used in one gradient. Folds of a cross-validation are not counted.}
 
 \item{tolerance}{A number above 0. On stored data a stage is solved when no coefficient misses
-its optimality condition by more than \code{tolerance} times the penalty. Folds of a
+its optimality condition by more than \code{tolerance} times the penalty. A penalty below
+1e-5 of the response's spread counts as that much, because of rounding. Folds of a
 cross-validation stop at \code{sqrt(tolerance)}.}
 
-\item{polish}{\code{TRUE} or \code{FALSE}. Once mirror descent has settled on a support and its signs, may
-an exact solve on that support finish the last digits? It never selects a feature. The answer
-is the same to within \code{tolerance}, and comes sooner on collinear data.}
+\item{polish}{\code{TRUE} or \code{FALSE}. May an exact solve on the support and signs that mirror descent
+has found finish the last digits? It never brings a feature in. The answer is the same to
+within \code{tolerance}, and comes sooner on collinear data.}
 
 \item{threads}{A count. The result does not depend on it.}
 

@@ -5,7 +5,8 @@ random_regression <- function(seed, n_obs, n_features, family = "gaussian", rho 
   x <- matrix(rnorm(n_obs * n_features), n_obs)
   for (j in seq_len(n_features)[-1]) x[, j] <- rho * x[, j - 1] + sqrt(1 - rho^2) * x[, j]
   truth <- numeric(n_features)
-  truth[sample.int(n_features, sparsity)] <- sample(c(-1, 1), sparsity, TRUE) * runif(sparsity, 1, 2)
+  values <- sample(c(-1, 1), sparsity, TRUE) * runif(sparsity, 1, 2)
+  truth[sample.int(n_features, sparsity)] <- values
   link <- drop(x %*% truth)
   y <- if (family == "binomial") rbinom(n_obs, 1, plogis(link)) else link + sigma * rnorm(n_obs)
   unit <- exp(rnorm(n_features))

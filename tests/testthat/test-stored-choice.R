@@ -90,7 +90,8 @@ test_that("stopping the path early loses no better stage", {
     data <- random_regression(seed, 100, 300, c("gaussian", "binomial")[seed %% 2 + 1], rho = 0.8)
     folds <- csmd_cv(rep(1:5, 20))
     stopped <- csmd_glr(data$x, data$y, tune = folds, refit = FALSE)
-    whole <- csmd_glr(data$x, data$y, lambda = stopped$trace$lambda[1] * 2^(-(0:49) / 5), tune = folds)
+    lambda <- stopped$trace$lambda[1] * 2^(-(0:49) / 5)
+    whole <- csmd_glr(data$x, data$y, lambda = lambda, tune = folds)
     expect_lt(nrow(stopped$trace), 50)
     expect_identical(stopped$stage, whole$stage)
   }
