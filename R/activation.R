@@ -1,6 +1,6 @@
 #' Your own activation
 #'
-#' A family for `csmd_glr()` in which the response is `fun(t)` plus noise, where `t` is the linear
+#' A family for [csmd_glr()] in which the response is `fun(t)` plus noise, where `t` is the linear
 #' predictor.
 #'
 #' The fit minimises the mean of `s(t) - y t`, where `s` is a primitive of `fun`. That loss is

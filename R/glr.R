@@ -36,10 +36,12 @@
 #' @param formula A formula with a response.
 #' @param data A data frame with the variables of `formula`. Those it lacks are taken from the
 #'   formula's environment.
-#' @param family `"gaussian"`, `"binomial"`, the matching [stats::family] object, or
-#'   [csmd_power()]. `NULL` means `"binomial"` if `y` has two classes or is coded 0/1 or -1/+1, and
+#' @param family `"gaussian"`, `"binomial"`, the matching [stats::family] object, [csmd_power()] or
+#'   [csmd_activation()].
+#'   `NULL` means `"binomial"` if `y` has two classes or is coded 0/1 or -1/+1, and
 #'   `"gaussian"` for other numbers.
-#' @param penalty A penalty, such as [csmd_l1()].
+#' @param penalty [csmd_l1()], [csmd_group()] or [csmd_nuclear()]: select features, groups of
+#'   them, or a low rank.
 #' @param lambda A numeric vector of penalties, at least 0 and in any order, each of which is solved
 #'   to tolerance. The stages are its distinct values, largest first. With `NULL` the stages choose
 #'   their own.

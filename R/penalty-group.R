@@ -6,13 +6,18 @@
 #' The distance-generating function is `c / p` times the sum of the groups' norms to the power `p`,
 #' with the `p` and `c` of [csmd_prox()] for the number of groups.
 #'
+#' @section In a regression:
+#' `groups` follows the columns of the model matrix, without the intercept, so a factor with four
+#' levels takes three entries. Standardisation gives each column variance 1, and does not
+#' orthogonalise the groups. The refit keeps or drops each group whole.
+#'
 #' @param groups A vector or factor with the group of each feature, in the order of the features.
 #'   Groups may differ in size and need not be contiguous. Or a list, optionally named, with the
 #'   positions of each group's features. Each feature is in exactly one group.
 #' @param factor A numeric vector with a weight for each group, or one for all. Names are matched
 #'   to the groups. Without names the order is that of a list, of a factor's levels, or of the
 #'   sorted labels (strings as in the C locale). `NULL` means the square root of each group's size
-#'   under the automatic schedule of `csmd_glr()`, and 1 everywhere else, as in the paper. Weights
+#'   under the automatic schedule of [csmd_glr()], and 1 everywhere else, as in the paper. Weights
 #'   apply to the penalty alone, not the ball. That schedule needs them above 0.
 #' @return An object of class `csmd_penalty`.
 #' @family penalties
@@ -20,6 +25,9 @@
 #' penalty <- csmd_group(c("size", "age", "size", "dose"), factor = c(age = 1, dose = 1, size = 2))
 #' penalty
 #' csmd_prox(c(-3, 0.5, 2, 2), numeric(4), numeric(4), radius = 5, kappa = 1, penalty)
+#'
+#' # The two dummy columns of each factor enter together.
+#' csmd_glr(mpg ~ wt + factor(cyl) + factor(gear), mtcars, penalty = csmd_group(c(1, 2, 2, 3, 3)))
 #' @export
 csmd_group <- function(groups, factor = NULL) {
   if (missing(groups)) abort("`groups` is missing: give the group of each feature.")

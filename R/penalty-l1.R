@@ -9,7 +9,7 @@
 #'   be infinite. The box is the feasible set, and must hold the starting point.
 #' @section Limits:
 #' Bounds and weights of 0 work in [csmd_prox()], [csmd_stage()] and [csmd_sr()]. The automatic
-#' schedule of `csmd_glr()` refuses them.
+#' schedule of [csmd_glr()] refuses them.
 #' @return An object of class `csmd_penalty`.
 #' @family penalties
 #' @examples

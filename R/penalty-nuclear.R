@@ -10,6 +10,12 @@
 #' zero this prox has no closed form. It is found by an iteration with two singular value
 #' decompositions a step, so it costs far more than the other penalties' do.
 #'
+#' @section In a regression:
+#' Standardisation divides all entries by one scale, the root of their mean variance, which keeps
+#' the rank. The refit minimises the loss among matrices of the selected rank `r`, starting from the
+#' penalised estimate, and `refit = "auto"` first lowers `r` to what stands out from the noise. On
+#' stored data it holds `r * (sum(dim) - r)` numbers for each row.
+#'
 #' @param dim Two counts: the rows and columns of the matrix.
 #' @return An object of class `csmd_penalty`.
 #' @family penalties
@@ -17,6 +23,11 @@
 #' zeta <- -outer(1:4, c(1, 0, -1)) + rnorm(12, sd = 0.1)
 #' z <- csmd_prox(zeta, numeric(12), numeric(12), radius = 5, kappa = 1, csmd_nuclear(c(4, 3)))
 #' zapsmall(svd(matrix(z, 4, 3))$d)
+#'
+#' x <- matrix(rnorm(60 * 30), 60)
+#' y <- drop(x %*% c(outer(1:6, c(1, -1, 0, 2, 1)))) + rnorm(60)
+#' fit <- csmd_glr(x, y, penalty = csmd_nuclear(c(6, 5)), tune = csmd_cv(5))
+#' round(matrix(coef(fit)[-1], 6, 5), 1)
 #' @export
 csmd_nuclear <- function(dim) {
   if (missing(dim)) abort("`dim` is missing: give the rows and columns of the matrix.")

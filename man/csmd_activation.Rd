@@ -15,7 +15,7 @@ result is checked too. Results beyond 1e100 in size count as 1e100.}
 An object of class \code{csmd_family}.
 }
 \description{
-A family for \code{csmd_glr()} in which the response is \code{fun(t)} plus noise, where \code{t} is the linear
+A family for \code{\link[=csmd_glr]{csmd_glr()}} in which the response is \code{fun(t)} plus noise, where \code{t} is the linear
 predictor.
 }
 \details{

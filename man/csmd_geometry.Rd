@@ -45,6 +45,14 @@ orthant <- csmd_geometry(
   theta = 1 / 2
 )
 csmd_prox(c(-3, 4, -1), x = c(1, 1, 1), center = c(1, 1, 1), radius = 2, kappa = 0.1, orthant)
+
+# Non-negative least squares.
+oracle <- function(x, batch_size) {
+  rows <- matrix(rnorm(batch_size * 3), batch_size)
+  crossprod(rows, rows \%*\% (x - c(2, 0, 1)) + rnorm(batch_size, sd = 0.1)) / batch_size
+}
+schedule <- csmd_paper(sparsity = 1, radius = 3, sigma = 0.2, smoothness = 3)
+coef(csmd_sr(oracle, numeric(3), orthant, csmd_control(schedule, budget = 2000)))
 }
 \seealso{
 Other penalties: 

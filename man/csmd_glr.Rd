@@ -70,11 +70,13 @@ For a source, and for the paper's schedule, see \code{\link[=csmd_glr.csmd_sourc
 character vector. The model is for the probability of the second class in the order of
 \code{\link[=sort]{sort()}}, which is a factor's later level.}
 
-\item{family}{\code{"gaussian"}, \code{"binomial"}, the matching \link[stats:family]{stats::family} object, or
-\code{\link[=csmd_power]{csmd_power()}}. \code{NULL} means \code{"binomial"} if \code{y} has two classes or is coded 0/1 or -1/+1, and
+\item{family}{\code{"gaussian"}, \code{"binomial"}, the matching \link[stats:family]{stats::family} object, \code{\link[=csmd_power]{csmd_power()}} or
+\code{\link[=csmd_activation]{csmd_activation()}}.
+\code{NULL} means \code{"binomial"} if \code{y} has two classes or is coded 0/1 or -1/+1, and
 \code{"gaussian"} for other numbers.}
 
-\item{penalty}{A penalty, such as \code{\link[=csmd_l1]{csmd_l1()}}.}
+\item{penalty}{\code{\link[=csmd_l1]{csmd_l1()}}, \code{\link[=csmd_group]{csmd_group()}} or \code{\link[=csmd_nuclear]{csmd_nuclear()}}: select features, groups of
+them, or a low rank.}
 
 \item{lambda}{A numeric vector of penalties, at least 0 and in any order, each of which is solved
 to tolerance. The stages are its distinct values, largest first. With \code{NULL} the stages choose

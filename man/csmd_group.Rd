@@ -14,7 +14,7 @@ positions of each group's features. Each feature is in exactly one group.}
 \item{factor}{A numeric vector with a weight for each group, or one for all. Names are matched
 to the groups. Without names the order is that of a list, of a factor's levels, or of the
 sorted labels (strings as in the C locale). \code{NULL} means the square root of each group's size
-under the automatic schedule of \code{csmd_glr()}, and 1 everywhere else, as in the paper. Weights
+under the automatic schedule of \code{\link[=csmd_glr]{csmd_glr()}}, and 1 everywhere else, as in the paper. Weights
 apply to the penalty alone, not the ball. That schedule needs them above 0.}
 }
 \value{
@@ -28,10 +28,20 @@ selects whole groups.
 The distance-generating function is \code{c / p} times the sum of the groups' norms to the power \code{p},
 with the \code{p} and \code{c} of \code{\link[=csmd_prox]{csmd_prox()}} for the number of groups.
 }
+\section{In a regression}{
+
+\code{groups} follows the columns of the model matrix, without the intercept, so a factor with four
+levels takes three entries. Standardisation gives each column variance 1, and does not
+orthogonalise the groups. The refit keeps or drops each group whole.
+}
+
 \examples{
 penalty <- csmd_group(c("size", "age", "size", "dose"), factor = c(age = 1, dose = 1, size = 2))
 penalty
 csmd_prox(c(-3, 0.5, 2, 2), numeric(4), numeric(4), radius = 5, kappa = 1, penalty)
+
+# The two dummy columns of each factor enter together.
+csmd_glr(mpg ~ wt + factor(cyl) + factor(gear), mtcars, penalty = csmd_group(c(1, 2, 2, 3, 3)))
 }
 \seealso{
 Other penalties: 

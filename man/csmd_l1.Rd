@@ -23,7 +23,7 @@ The weighted sum of the absolute coefficients, as in the lasso. It selects singl
 \section{Limits}{
 
 Bounds and weights of 0 work in \code{\link[=csmd_prox]{csmd_prox()}}, \code{\link[=csmd_stage]{csmd_stage()}} and \code{\link[=csmd_sr]{csmd_sr()}}. The automatic
-schedule of \code{csmd_glr()} refuses them.
+schedule of \code{\link[=csmd_glr]{csmd_glr()}} refuses them.
 }
 
 \examples{

@@ -120,4 +120,10 @@ std::unique_ptr<Penalty> GroupPenalty::restricted(IndexSpan blocks, ConstSpan sc
   return std::make_unique<GroupPenalty>(group_of, std::move(factor));
 }
 
+std::unique_ptr<Penalty> GroupPenalty::rescaled(ConstSpan scales) const {
+  auto out = std::make_unique<GroupPenalty>(*this);
+  for (Index k = 0; k < terms(); ++k) out->factor_[k] /= scales[members(k)[0]];
+  return out;
+}
+
 }  // namespace csmd

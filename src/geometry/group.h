@@ -30,6 +30,7 @@ class GroupPenalty final : public Penalty {
   Vector face_slope(ConstSpan /*x*/) const override { return {}; }
   void share_scales(Span scales) const override;
   std::unique_ptr<Penalty> restricted(IndexSpan blocks, ConstSpan scales) const override;
+  std::unique_ptr<Penalty> rescaled(ConstSpan scales) const override;
 
   IndexSpan members(Index group) const {
     return IndexSpan(members_).slice(starts_[group], starts_[group + 1] - starts_[group]);

@@ -126,7 +126,7 @@ class NuclearProx final : public Prox {
   double stiffness_for(double image, double multiplier) const {
     const double least = std::pow(kEpsilon * frobenius(scaled_center_), 1 / map_.q);
     const double size = std::clamp(image, std::min(least, 1.0), 1.0);
-    return 8 * (size + 3 * multiplier) / std::pow(size, map_.q);
+    return 6 * (size + 3 * multiplier) / std::pow(size, map_.q);
   }
 
   // `state` is Z / radius plus the penalty's subgradient over the stiffness.

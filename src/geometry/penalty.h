@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "base/vector_ops.h"
 #include "geometry/geometry.h"
 #include "geometry/subspace.h"
 #include "geometry/svd.h"
@@ -52,6 +53,10 @@ class Penalty : public Geometry {
   // The same penalty on coordinates(blocks), as a function of each coordinate times its scale.
   // The scales have passed through share_scales().
   virtual std::unique_ptr<Penalty> restricted(IndexSpan blocks, ConstSpan scales) const = 0;
+  // The same on all coordinates in their own order, which need not be that of the blocks.
+  virtual std::unique_ptr<Penalty> rescaled(ConstSpan scales) const {
+    return restricted(sequence(blocks()), scales);
+  }
 };
 
 }  // namespace csmd

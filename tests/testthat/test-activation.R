@@ -27,3 +27,37 @@ test_that("an activation that misbehaves gets a clear error, at once or when it 
   refused(later(function(t) 6), "returned 1 value for 2")
   refused(later(function(t) t - 3), "falls from 4 at 4 to 3 at 6")
 })
+
+test_that("a fit with a user's activation is that of the matching family, on any threads", {
+  set.seed(2)
+  x <- matrix(rnorm(120 * 15), 120)
+  link <- x[, 1] - x[, 2] / 2
+  y <- power_mean(2 * link, 0.5) + rnorm(120, sd = 0.1)
+  fit <- function(family) {
+    csmd_glr(x, y, family, tune = csmd_cv(rep(1:4, 30)), control = csmd_control(threads = 2))
+  }
+  own <- fit(csmd_activation(function(t) ifelse(abs(t) <= 1, t, sign(t) * (2 * sqrt(abs(t)) - 1))))
+  built_in <- fit(csmd_power(0.5))
+  expect_equal(coef(own), coef(built_in), tolerance = 1e-5)
+  expect_equal(
+    predict(unserialize(serialize(own, NULL)), x, type = "response"),
+    predict(built_in, x, type = "response"),
+    tolerance = 1e-5
+  )
+  expect_refusal(fit(csmd_activation(function(t) ifelse(t > 4, -t, t))), "non-decreasing")
+
+  counts <- rpois(120, 50 * exp(link))
+  expect_equal(
+    unname(coef(unpenalised(x, counts, csmd_activation(exp)))),
+    unname(coef(glm(counts ~ x, poisson))),
+    tolerance = 1e-6
+  )
+})
+
+test_that("an activation with a flat part is fitted", {
+  set.seed(3)
+  x <- matrix(rnorm(300 * 20), 300)
+  y <- pmax(2 * x[, 1] - x[, 2] - 1, 0) + rnorm(300, sd = 0.05)
+  fit <- csmd_glr(x, y, csmd_activation(function(t) pmax(t, 0)), tune = csmd_cv(4))
+  expect_lt(max(abs(coef(fit) - c(-1, 2, -1, numeric(18)))), 0.05)
+})

@@ -22,7 +22,7 @@ WorkingSet::WorkingSet(const StoredProblem& problem, const Survey& survey, Index
   std::replace(scale.begin(), scale.end(), 0.0, 1.0);
   for (Index j = 0; j < length(scale); ++j) gain_[j] /= scale[j];
   if (problem.options.standardize) std::fill(scale.begin(), scale.end(), 1.0);
-  whole_penalty_ = problem.penalty.restricted(sequence(problem.penalty.blocks()), scale);
+  whole_penalty_ = problem.penalty.rescaled(scale);
   design_.source = problem.data.x;
   penalty_ = whole_penalty_->restricted({}, {});
 
