@@ -69,13 +69,15 @@ CSMD_INLINE Pack exp(Pack x) {
   const Pack shifted = x * 1.4426950408889634 + kRounder;
   const Pack whole = shifted - kRounder;
   const Pack rest = x - whole * kLn2High - whole * kLn2Low;
-  double factorial = 6227020800.0;  // 13!
-  Pack series = broadcast(1 / factorial);
-#pragma GCC unroll 13
-  for (int order = 13; order > 0; --order) {
-    factorial /= order;
-    series = series * rest + 1 / factorial;
-  }
+  // Estrin's scheme, here and in log(): Horner's makes each operation wait for the last.
+  const Pack r2 = rest * rest;
+  const Pack r4 = r2 * r2;
+  const Pack low = (1.0 / 2 + rest * (1.0 / 6)) + r2 * (1.0 / 24 + rest * (1.0 / 120));
+  const Pack middle =
+      (1.0 / 720 + rest * (1.0 / 5040)) + r2 * (1.0 / 40320 + rest * (1.0 / 362880));
+  const Pack high = (1.0 / 3628800 + rest * (1.0 / 39916800)) +
+                    r2 * (1.0 / 479001600 + rest * (1.0 / 6227020800));
+  const Pack series = 1.0 + (rest + r2 * ((low + r4 * middle) + (r4 * r4) * high));
   return series * from_bits((bits(shifted) + 1023) << 52);
 }
 
@@ -87,10 +89,13 @@ CSMD_INLINE Pack log(Pack x) {
   const Pack mantissa = from_bits(bits(x) - (biased << 52) + kOne);
   const Pack exponent = from_bits(biased | bits(broadcast(0x1p52))) - (0x1p52 + 1023);
   const Pack ratio = (mantissa - 1.0) / (mantissa + 1.0);
-  const Pack square = ratio * ratio;
-  Pack series = broadcast(2.0 / 21);
-#pragma GCC unroll 10
-  for (int order = 19; order > 0; order -= 2) series = series * square + 2.0 / order;
+  const Pack r2 = ratio * ratio;
+  const Pack r4 = r2 * r2;
+  const Pack r8 = r4 * r4;
+  const Pack low = (2.0 + r2 * (2.0 / 3)) + r4 * (2.0 / 5 + r2 * (2.0 / 7));
+  const Pack middle = (2.0 / 9 + r2 * (2.0 / 11)) + r4 * (2.0 / 13 + r2 * (2.0 / 15));
+  const Pack high = (2.0 / 17 + r2 * (2.0 / 19)) + r4 * (2.0 / 21);
+  const Pack series = (low + r8 * middle) + (r8 * r8) * high;
   return exponent * kLn2High + (series * ratio + exponent * kLn2Low);
 }
 
