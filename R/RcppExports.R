@@ -41,10 +41,6 @@ core_activation <- function(family, link, response) {
     .Call(`_csmd_core_activation`, family, link, response)
 }
 
-core_terms <- function(penalty, size) {
-    .Call(`_csmd_core_terms`, penalty, size)
-}
-
 core_stage <- function(oracle, center, penalty, settings) {
     .Call(`_csmd_core_stage`, oracle, center, penalty, settings)
 }

@@ -34,7 +34,9 @@
 #' | a stage's output | the mean of all iterates | the mean of their last half |
 #' | samples left over | unused | lengthen the last asymptotic stage |
 #'
-#' The default `t` is 0. In a regression, `sigma* = sigma sqrt(nu / w) (sqrt(w) + sqrt(2 log(n)))`.
+#' The default `t` is 0. In a regression, `sigma* = sigma (sqrt(w) + sqrt(2 log(n)))`, times the
+#' largest standard deviation of a feature.
+#' With [csmd_geometry()], `theta / exp(1)` replaces `log(n)` in `m0`.
 #' A budget below `m0` runs one short stage, with a warning.
 #'
 #' Wrong constants can leave the solution outside a stage's ball, and the later balls are smaller

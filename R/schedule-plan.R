@@ -31,7 +31,9 @@ paper_plan <- function(schedule, penalty, size, budget, regression, variance = 1
   theory <- problem$constants == "theory"
   unit <- if (theory) problem$spread^2 else problem$width
   problem$nu <- if (is.null(problem$smoothness)) unit * variance else problem$smoothness
-  if (regression) problem$sigma <- problem$sigma * problem$spread * sqrt(problem$nu / unit)
+  # A practical nu may reflect a flat activation, which does not lessen the gradient's noise.
+  regressor <- if (theory) sqrt(problem$nu) else problem$spread * sqrt(variance)
+  if (regression) problem$sigma <- problem$sigma * regressor
   stages <- if (theory) theory_stages(problem, budget) else practical_stages(problem, budget)
   if (!all(is.finite(unlist(stages[-1L]))) || any(stages$radius == 0)) {
     abort("The constants given to `csmd_paper()` are too extreme to compute with.")
@@ -41,11 +43,13 @@ paper_plan <- function(schedule, penalty, size, budget, regression, variance = 1
 
 # `spread` is about the dual norm of a standard normal vector, and `theta` is the paper's Theta.
 norm_constants <- function(penalty, size) {
-  terms <- call_core(core_terms(penalty, size))
+  terms <- penalty_terms(penalty, size)
   theta <- penalty[["theta"]]
+  entropy <- max(1, if (is.null(theta)) log(terms) else theta / exp(1))
   if (is.null(theta)) theta <- if (terms < 3) 1 else exp(1) * log(terms) / (1 + 1 / log(terms))
   width <- size / terms
-  list(terms = terms, theta = theta, width = width, spread = sqrt(width) + sqrt(2 * log(terms)))
+  spread <- sqrt(width) + sqrt(2 * log(terms))
+  list(terms = terms, theta = theta, entropy = entropy, width = width, spread = spread)
 }
 
 # The given number of preliminary stages, or else `derived`, as far as the budget pays for them.
@@ -131,7 +135,7 @@ practical_length <- function(problem, budget) {
   }
   m0 <- problem$stage_length
   if (is.null(m0)) {
-    entropy <- max(1, log(problem$terms)) + sum(problem$confidence)
+    entropy <- problem$entropy + sum(problem$confidence)
     m0 <- 8 * problem$delta^2 * problem$rho * problem$nu * problem$sparsity * entropy
     m0 <- max(ceiling(m0), 100 * batch)
   }

@@ -99,7 +99,9 @@ from the lemmas as follows, where \code{R} is a stage's radius and \code{m} its 
 }
 
 
-The default \code{t} is 0. In a regression, \verb{sigma* = sigma sqrt(nu / w) (sqrt(w) + sqrt(2 log(n)))}.
+The default \code{t} is 0. In a regression, \verb{sigma* = sigma (sqrt(w) + sqrt(2 log(n)))}, times the
+largest standard deviation of a feature.
+With \code{\link[=csmd_geometry]{csmd_geometry()}}, \code{theta / exp(1)} replaces \code{log(n)} in \code{m0}.
 A budget below \code{m0} runs one short stage, with a warning.
 
 Wrong constants can leave the solution outside a stage's ball, and the later balls are smaller

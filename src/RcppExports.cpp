@@ -139,17 +139,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_terms
-double core_terms(const Rcpp::List& penalty, SEXP size);
-RcppExport SEXP _csmd_core_terms(SEXP penaltySEXP, SEXP sizeSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type penalty(penaltySEXP);
-    Rcpp::traits::input_parameter< SEXP >::type size(sizeSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_terms(penalty, size));
-    return rcpp_result_gen;
-END_RCPP
-}
 // core_stage
 Rcpp::NumericVector core_stage(SEXP oracle, SEXP center, const Rcpp::List& penalty, const Rcpp::List& settings);
 RcppExport SEXP _csmd_core_stage(SEXP oracleSEXP, SEXP centerSEXP, SEXP penaltySEXP, SEXP settingsSEXP) {
@@ -277,7 +266,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_csmd_core_multiply", (DL_FUNC) &_csmd_core_multiply, 4},
     {"_csmd_core_elementwise", (DL_FUNC) &_csmd_core_elementwise, 3},
     {"_csmd_core_activation", (DL_FUNC) &_csmd_core_activation, 3},
-    {"_csmd_core_terms", (DL_FUNC) &_csmd_core_terms, 2},
     {"_csmd_core_stage", (DL_FUNC) &_csmd_core_stage, 4},
     {"_csmd_core_run_plan", (DL_FUNC) &_csmd_core_run_plan, 6},
     {"_csmd_core_norm", (DL_FUNC) &_csmd_core_norm, 2},

@@ -6,11 +6,6 @@
 namespace r = csmd::r;
 
 // [[Rcpp::export(rng = false)]]
-double core_terms(const Rcpp::List& penalty, SEXP size) {
-  return static_cast<double>(r::make_geometry(penalty, r::as_count(size))->terms());
-}
-
-// [[Rcpp::export(rng = false)]]
 Rcpp::NumericVector core_stage(SEXP oracle, SEXP center, const Rcpp::List& penalty,
                                const Rcpp::List& settings) {
   csmd::Workers workers(1, r::heartbeat(R_NilValue));

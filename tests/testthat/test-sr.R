@@ -113,3 +113,28 @@ test_that("csmd_sr() checks its arguments", {
   fails(paper_run(csmd_simulate(4, 1, 1), 1, 500, 1, 1, 1), "`start` must have 4 values")
   fails(csmd_sr(oracle, 1, control = list()), "`control` must be made by")
 })
+
+test_that("the practical constants serve groups and low rank, with the source's own norm", {
+  set.seed(1)
+  for (penalty in list(csmd_group(rep(1:40, 5)), csmd_nuclear(c(5, 8)))) {
+    grouped <- penalty$name == "group"
+    source <- csmd_simulate(if (grouped) 200 else 40, 2, 0.01, penalty = penalty)
+    fit <- paper_run(source, 0 * source$truth, 15000, 2, 20, 0.01, batch_size = 4)
+    miss <- coef(fit) - source$truth
+    norm <- if (grouped) sqrt(rowSums(matrix(miss^2, 40))) else svd(matrix(miss, 5))$d
+    expect_equal(fit$trace$error[nrow(fit$trace)], sum(norm))
+    expect_lt(sum(norm), 0.02)
+  }
+})
+
+test_that("a box holds every point that the oracle sees", {
+  extremes <- 0
+  oracle <- function(x, batch_size) {
+    extremes <<- range(extremes, x)
+    x - c(3, -2, 0.5, 0)
+  }
+  control <- csmd_control(csmd_paper(3, 4, 0), 2000)
+  fit <- csmd_sr(oracle, numeric(4), csmd_l1(lower = 0, upper = 1), control)
+  expect_equal(coef(fit), c(1, 0, 0.5, 0), tolerance = 1e-4)
+  expect_equal(extremes, c(0, 1), tolerance = 1e-12)
+})

@@ -1,0 +1,99 @@
+#' Methods for an experiment
+#'
+#' @param x The result of [csmd_experiment()].
+#' @param panels Whole numbers: the panels to draw, as rows of `x$panels`. `NULL` draws all.
+#' @param ... For `plot()`, graphical parameters. Otherwise ignored.
+#' @return `as.data.frame()` has a row for each panel, method and number of `oracle_calls`. Its
+#'   columns are the panel's problem, the kind of `samples`, the number of `repetitions`, and the
+#'   `median` l1 error with its first and last deciles, `lower` and `upper`. For `"activation"` they
+#'   are `alpha`, `radius`, `h` and `modulus`.
+#'
+#'   `plot()` draws the median as a line and the deciles as a band, and `print()` shows the final
+#'   errors. Both return `x` invisibly.
+#' @examples
+#' conditioning <- csmd_experiment("conditioning", stored = TRUE)
+#' plot(conditioning, panels = 1:2)
+#' head(as.data.frame(conditioning))
+#' @name csmd_experiment_methods
+NULL
+
+#' @rdname csmd_experiment_methods
+#' @export
+as.data.frame.csmd_experiment <- function(x, ...) {
+  problem <- c("n_features", "sparsity", "alpha", "condition", "sigma", "stage_length")
+  curves <- x$curves
+  out <- cbind(curves[1L], x$panels[curves$panel, problem], curves[-1L])
+  out$samples <- method_samples(curves$method)
+  rownames(out) <- NULL
+  out
+}
+
+#' @rdname csmd_experiment_methods
+#' @export
+print.csmd_experiment <- function(x, ...) {
+  final <- x$curves[!duplicated(x$curves[c("panel", "method")], fromLast = TRUE), ]
+  table <- x$panels[c("alpha", "condition", "sigma")]
+  for (method in unique(final$method)) {
+    rows <- final[final$method == method, ]
+    table[[method_labels[[method]]]] <- formatC(rows$median[order(rows$panel)], 3L, format = "g")
+  }
+  cat(
+    "<csmd experiment: ", x$name, ", ", x$scale, " scale>\n",
+    counted(x$panels$n_features[1L], "feature"), ", sparsity ", x$panels$sparsity[1L], ", ",
+    listed(unique(method_samples(final$method))), " samples\n",
+    "Median final l1 error of ", counted(min(final$repetitions), "repetition"), ":\n",
+    sep = ""
+  )
+  print(table)
+  invisible(x)
+}
+
+#' @rdname csmd_experiment_methods
+#' @export
+plot.csmd_experiment <- function(x, panels = NULL, ...) {
+  draw_panels(panels, nrow(x$panels), function(panel) {
+    curves <- x$curves[x$curves$panel == panel, ]
+    methods <- unique(curves$method)
+    style <- match(methods, experiment_methods[[x$name]])
+    samples <- listed(unique(method_samples(methods)))
+    defaults <- list(
+      xlab = paste0("Oracle calls (", samples, ")"), ylab = "l1 error", log = "y",
+      main = panel_title(x$panels[panel, ]), cex.main = 1, font.main = 1L
+    )
+    open_plot(curves$oracle_calls, c(curves$lower, curves$upper), defaults, ...)
+    for (i in seq_along(methods)) draw_band(curves[curves$method == methods[i], ], style[i])
+    legend_above(method_labels[methods], col = plot_colours[style], lty = style, lwd = 2)
+  })
+  invisible(x)
+}
+
+panel_title <- function(panel) {
+  title <- bquote(list(alpha == .(panel$alpha), sigma == .(panel$sigma)))
+  if (panel$condition < 1) title[[4L]] <- bquote(kappa[Sigma] == .(panel$condition))
+  m0 <- panel$stage_length
+  if (!is.na(m0)) title[[length(title) + 1L]] <- bquote(m[0] == .(m0))
+  as.expression(title)
+}
+
+draw_band <- function(curve, style) {
+  colour <- plot_colours[[style]]
+  calls <- curve$oracle_calls
+  graphics::polygon(
+    c(calls, rev(calls)), c(curve$lower, rev(curve$upper)),
+    col = grDevices::adjustcolor(colour, 0.2), border = NA
+  )
+  graphics::lines(calls, curve$median, col = colour, lty = style, lwd = 2)
+}
+
+# Calls `draw` on the chosen ones of `count` panels. One alone leaves the layout to the user.
+draw_panels <- function(panels, count, draw) {
+  panels <- check_numbers(panels %||% seq_len(count), "panels")
+  for (panel in panels) check_count(panel, "panels", upper = count)
+  if (length(panels) > 1L) {
+    columns <- if (length(panels) > 4L) 4L else 2L
+    before <- graphics::par(c("mfrow", "cex", "mar"))
+    on.exit(graphics::par(before))
+    graphics::par(mfrow = c(ceiling(length(panels) / columns), columns), mar = c(4, 4.2, 4, 1.2))
+  }
+  for (panel in panels) draw(panel)
+}
