@@ -29,7 +29,11 @@ new_family <- function(name, ...) {
 
 #' @export
 format.csmd_family <- function(x, ...) {
-  if (x$name == "power") paste0("power(", format(x$alpha), ")") else x$name
+  switch(x$name,
+    power = paste0("power(", format(x$alpha), ")"),
+    activation = "custom-activation",
+    x$name
+  )
 }
 
 #' @export

@@ -37,9 +37,8 @@
 #' @param data A data frame with the variables of `formula`. Those it lacks are taken from the
 #'   formula's environment.
 #' @param family `"gaussian"`, `"binomial"`, the matching [stats::family] object, [csmd_power()] or
-#'   [csmd_activation()].
-#'   `NULL` means `"binomial"` if `y` has two classes or is coded 0/1 or -1/+1, and
-#'   `"gaussian"` for other numbers.
+#'   [csmd_activation()]. `NULL` means `"binomial"` if `y` has two classes or is coded 0/1 or -1/+1,
+#'   and `"gaussian"` for other numbers.
 #' @param penalty [csmd_l1()], [csmd_group()] or [csmd_nuclear()]: select features, groups of
 #'   them, or a low rank.
 #' @param lambda A numeric vector of penalties, at least 0 and in any order, each of which is solved

@@ -93,7 +93,7 @@ group_factor <- function(factor, labels) {
 
 #' @export
 format.csmd_group <- function(x, ...) {
-  paste0("group (", counted(length(x$labels), "group"), ")")
+  paste0(big_number(length(x$labels)), "-group")
 }
 
 resolve_group <- function(penalty, n_features, regression) {

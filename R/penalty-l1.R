@@ -43,7 +43,7 @@ has_box <- function(penalty) {
 
 #' @export
 format.csmd_l1 <- function(x, ...) {
-  paste(c("l1", if (!is.null(x$factor)) "weighted", if (has_box(x)) "in a box"), collapse = ", ")
+  paste(c(if (has_box(x)) "bounded", if (!is.null(x$factor)) "weighted", "l1"), collapse = " ")
 }
 
 resolve_l1 <- function(penalty, n_features, regression) {

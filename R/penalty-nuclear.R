@@ -14,7 +14,7 @@
 #' Standardisation divides all entries by one scale, the root of their mean variance, which keeps
 #' the rank. The refit minimises the loss among matrices of the selected rank `r`, starting from the
 #' penalised estimate, and `refit = "auto"` first lowers `r` to what stands out from the noise. On
-#' stored data it holds `r * (sum(dim) - r)` numbers for each row.
+#' stored data it holds `(sum(dim) - r) * r` numbers for each row.
 #'
 #' @param dim Two counts: the rows and columns of the matrix.
 #' @return An object of class `csmd_penalty`.
@@ -38,7 +38,7 @@ csmd_nuclear <- function(dim) {
 
 #' @export
 format.csmd_nuclear <- function(x, ...) {
-  paste0("nuclear (", big_number(x$dim[1L]), " x ", big_number(x$dim[2L]), ")")
+  paste(big_number(x$dim[1L]), "x", big_number(x$dim[2L]), "nuclear")
 }
 
 resolve_nuclear <- function(penalty, n_features, regression) {

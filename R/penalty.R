@@ -38,6 +38,21 @@ penalty_terms <- function(penalty, n_features) {
   switch(penalty$name, group = length(penalty$labels), nuclear = min(penalty$dim), n_features)
 }
 
+# What these coefficients select, in the penalty's terms: features, groups or a rank.
+selection_label <- function(penalty, coefficients) {
+  chosen <- coefficients != 0
+  switch(penalty$name,
+    group = paste(
+      counted(sum(chosen), "feature"), "in", counted(length(unique(penalty$id[chosen])), "group")
+    ),
+    nuclear = {
+      values <- svd(matrix(coefficients, penalty$dim[1L]), 0L, 0L)$d
+      paste("rank", sum(values > 1e-10 * values[1L]))
+    },
+    counted(sum(chosen), "feature")
+  )
+}
+
 check_factor <- function(factor) {
   if (is.null(factor)) return(NULL)
   values <- check_numbers(factor, "factor")

@@ -1,7 +1,5 @@
-#' @export
-run_schedule.csmd_auto <- function(schedule, oracle, start, penalty, control) {
-  if (penalty$name == "geometry") refuse_geometry()
-  if (!is.function(oracle)) return(run_source_auto(oracle, start, penalty, control))
+# The automatic schedule for an oracle written in R.
+run_blind <- function(oracle, start, penalty, control) {
   if (control$budget < 250) {
     abort("The automatic schedule needs a `budget` of at least 250, not ", control$budget, ".")
   }

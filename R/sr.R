@@ -75,6 +75,13 @@ run_schedule <- function(schedule, oracle, start, penalty, control) {
 }
 
 #' @export
+run_schedule.csmd_auto <- function(schedule, oracle, start, penalty, control) {
+  if (penalty$name == "geometry") refuse_geometry()
+  run <- if (is.function(oracle)) run_blind else run_source_auto
+  run(oracle, start, penalty, control)
+}
+
+#' @export
 run_schedule.csmd_paper <- function(schedule, oracle, start, penalty, control) {
   plan <- paper_plan(schedule, penalty, length(start), control$budget, !is.function(oracle))
   run_plan(plan, oracle, start, penalty, control)

@@ -39,6 +39,7 @@ summary.csmd_glr <- function(object, ...) {
       source = object[["source"]],
       n_stages = nrow(trace),
       coefficients = selected_features(object),
+      selection = selection_label(object$penalty, coef(object)[-1L]),
       validation = if (!is.null(validation)) {
         list(
           label = validation$label, metric = validation$metric, rule = validation$rule,
@@ -128,7 +129,7 @@ overview <- function(about, digits) {
       paste(quoted(about$classes[2L]), "against", quoted(about$classes[1L]))
     },
     Model = paste0(
-      counted(nrow(about$coefficients), "feature"), " selected at lambda ", number(about$lambda),
+      about$selection, " selected at lambda ", number(about$lambda),
       " (stage ", about$stage, " of ", about$n_stages, ")", if (about$refitted) ", refitted"
     ),
     Training = if (is.finite(about$deviance_explained)) {

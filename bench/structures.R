@@ -29,6 +29,7 @@ problems <- list(
 )
 
 measure <- function(name, seed) {
+  message("Fitting ", name, ", seed ", seed)
   problem <- problems[[name]]
   set.seed(seed)
   truth <- problem$truth()

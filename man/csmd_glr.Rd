@@ -71,9 +71,8 @@ character vector. The model is for the probability of the second class in the or
 \code{\link[=sort]{sort()}}, which is a factor's later level.}
 
 \item{family}{\code{"gaussian"}, \code{"binomial"}, the matching \link[stats:family]{stats::family} object, \code{\link[=csmd_power]{csmd_power()}} or
-\code{\link[=csmd_activation]{csmd_activation()}}.
-\code{NULL} means \code{"binomial"} if \code{y} has two classes or is coded 0/1 or -1/+1, and
-\code{"gaussian"} for other numbers.}
+\code{\link[=csmd_activation]{csmd_activation()}}. \code{NULL} means \code{"binomial"} if \code{y} has two classes or is coded 0/1 or -1/+1,
+and \code{"gaussian"} for other numbers.}
 
 \item{penalty}{\code{\link[=csmd_l1]{csmd_l1()}}, \code{\link[=csmd_group]{csmd_group()}} or \code{\link[=csmd_nuclear]{csmd_nuclear()}}: select features, groups of
 them, or a low rank.}

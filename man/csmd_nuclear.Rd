@@ -29,7 +29,7 @@ decompositions a step, so it costs far more than the other penalties' do.
 Standardisation divides all entries by one scale, the root of their mean variance, which keeps
 the rank. The refit minimises the loss among matrices of the selected rank \code{r}, starting from the
 penalised estimate, and \code{refit = "auto"} first lowers \code{r} to what stands out from the noise. On
-stored data it holds \code{r * (sum(dim) - r)} numbers for each row.
+stored data it holds \code{(sum(dim) - r) * r} numbers for each row.
 }
 
 \examples{

@@ -33,7 +33,9 @@ test_that("given lambdas meet the optimality conditions of both penalties", {
   set.seed(1)
   id <- sample(c(1:12, sample(12, 36, replace = TRUE)))
   lambda <- c(0.2, 0.05, 0.01)
-  settings <- expand.grid(classes = c(FALSE, TRUE), standardize = c(TRUE, FALSE), n_obs = c(40, 150))
+  settings <- expand.grid(
+    classes = c(FALSE, TRUE), standardize = c(TRUE, FALSE), n_obs = c(40, 150)
+  )
   for (k in seq_len(nrow(settings))) {
     standardize <- settings$standardize[k]
     data <- awkward_data(settings$n_obs[k], rnorm(48) * (id <= 3) / 2, settings$classes[k])
@@ -81,6 +83,7 @@ test_that("the default fit finds the groups and is least squares on them, in any
     expect_equal(b[b != 0], unname(coef(lm(y ~ x[, active]))))
     rescaled <- csmd_glr(t(t(x) * units), y, penalty = csmd_group(id), tune = tune)
     expect_equal(unname(coef(rescaled)) * c(1, units), b)
+    expect_output(print(rescaled), "12 features in 3 groups selected")
   }
 })
 
@@ -96,10 +99,12 @@ test_that("the default fit finds the rank and is the best fit of that rank", {
     b <- matrix(coef(fit)[-1L], 7)
     parts <- svd(b, 2, 2)
     expect_identical(sum(parts$d > 1e-10), 2L)
+    expect_output(print(fit), "rank 2 selected")
     expect_lt(max(abs(b - truth)), 0.1)
     # Least squares for either factor, given the other, changes nothing.
     for (basis in list(diag(8) %x% parts$u, parts$v %x% diag(7))) {
-      expect_equal(unname(fitted(lm(y ~ I(x %*% basis)))), unname(predict(fit, x)), tolerance = 1e-5)
+      peer <- lm(y ~ I(x %*% basis))
+      expect_equal(unname(fitted(peer)), unname(predict(fit, x)), tolerance = 1e-5)
     }
   }
 })
