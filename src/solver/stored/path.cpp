@@ -96,6 +96,7 @@ PathStage Path::solve(const Rung& rung) {
         if (is_main()) stage.history.push_back(row(rung.kappa));
       });
   stage.estimate = recycler_.estimate();
+  stage.unknowns = set_.penalty().subspace(stage.estimate.coefficients)->dimension();
   stage.rms = recycler_.fitted().rms;
   stage.work = unreported_;
   if (stage.history.empty()) stage.history.push_back(is_main() ? row(rung.kappa) : TraceRow{});

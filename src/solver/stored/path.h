@@ -12,6 +12,7 @@ namespace csmd {
 struct PathStage {
   Rung rung;
   Estimate estimate;
+  Index unknowns = 0;  // the dimension of what it selected
   bool converged = false;
   double rms = 0;
   double noise_level = 0;  // the penalty that the noise in the gradient would meet

@@ -62,7 +62,9 @@ Indices Recycler::active_blocks(double kappa) const {
   for (const Index block : set_.penalty().nonzero_blocks(estimate_.coefficients)) {
     scores[block] = kInfinity;
   }
-  for (double& score : scores) score = score > kNearlyActive * kappa ? 1 : 0;
+  // The scores of groups lie so close together that any margin would take in most of them.
+  const double least = (length(scores) < set_.penalty().size() ? 1 : kNearlyActive) * kappa;
+  for (double& score : scores) score = score > least ? 1 : 0;
   return nonzero_positions(scores);
 }
 

@@ -52,7 +52,7 @@ bool Tuning::converged(Index stage) const {
 
 bool Tuning::curve_has_turned(const std::vector<Score>& curve) const {
   constexpr Index kHalving = Ladder::kRungsPerHalving;
-  const auto size = [&](Index stage) { return main_.stages()[stage].history.back().nonzero; };
+  const auto size = [&](Index stage) { return main_.stages()[stage].unknowns; };
   const Index last = length(curve) - 1;
   const Index best = best_of(curve, last + 1);
   const double rise = curve[last].mean - curve[best].mean;
