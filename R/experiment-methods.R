@@ -90,7 +90,7 @@ draw_panels <- function(panels, count, draw) {
   panels <- check_numbers(panels %||% seq_len(count), "panels")
   for (panel in panels) check_count(panel, "panels", upper = count)
   if (length(panels) > 1L) {
-    columns <- if (length(panels) > 4L) 4L else 2L
+    columns <- if (length(panels) > 4L) 3L else 2L
     before <- graphics::par(c("mfrow", "cex", "mar"))
     on.exit(graphics::par(before))
     graphics::par(mfrow = c(ceiling(length(panels) / columns), columns), mar = c(4, 4.2, 4, 1.2))
