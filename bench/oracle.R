@@ -1,7 +1,7 @@
 # Shows that csmd_sr() needs no constants: its automatic schedule on R oracles of several losses,
 # scales, noise levels and norms. Each l2 error is divided by the asymptotic error of the
 # unpenalised estimator that is told the support (for a matrix, its tangent space), so 1 is the
-# limit, and a lasso pays about sqrt(log(n)).
+# limit, and a lasso pays about sqrt(2 log(n)).
 # Run with the package installed: Rscript bench/oracle.R [seeds]
 
 library(csmd)
