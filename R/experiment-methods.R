@@ -58,7 +58,7 @@ plot.csmd_experiment <- function(x, panels = NULL, ...) {
     samples <- listed(unique(method_samples(methods)))
     defaults <- list(
       xlab = paste0("Oracle calls (", samples, ")"), ylab = "l1 error", log = "y",
-      main = panel_title(x$panels[panel, ]), cex.main = 1, font.main = 1L
+      main = panel_title(x$panels[panel, ]), cex.main = 0.8, font.main = 1L
     )
     open_plot(curves$oracle_calls, c(curves$lower, curves$upper), defaults, ...)
     for (i in seq_along(methods)) draw_band(curves[curves$method == methods[i], ], style[i])
