@@ -1,7 +1,8 @@
 saved <- readRDS(test_path("fixtures", "format-1.rds"))
+released <- c(saved, readRDS(test_path("fixtures", "format-2.rds")))
 
-test_that("fits of format 1 give the coefficients and predictions that they gave then", {
-  for (case in saved) {
+test_that("fits of every format give the coefficients and predictions that they gave then", {
+  for (case in released) {
     fit <- case$fit
     expect_identical(coef(fit), case$coef)
     expect_identical(coef(fit, stage = 1:2), case$stages)
@@ -13,7 +14,7 @@ test_that("fits of format 1 give the coefficients and predictions that they gave
 
 test_that("they print and plot, and their penalties can be used again", {
   withr::local_pdf(NULL)
-  for (case in saved) {
+  for (case in released) {
     expect_output(print(case$fit), "selected at lambda")
     expect_output(print(summary(case$fit)), "oracle calls")
     expect_s3_class(plot(case$fit, "path"), "data.frame")
