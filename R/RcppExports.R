@@ -13,6 +13,10 @@ core_penalty <- function(description, point, direction, kappa) {
     .Call(`_csmd_core_penalty`, description, point, direction, kappa)
 }
 
+core_norm <- function(penalty, x) {
+    .Call(`_csmd_core_norm`, penalty, x)
+}
+
 core_glr <- function(rows, family, penalty, options, progress, unfinished) {
     .Call(`_csmd_core_glr`, rows, family, penalty, options, progress, unfinished)
 }
@@ -47,10 +51,6 @@ core_stage <- function(oracle, center, penalty, settings) {
 
 core_run_plan <- function(oracle, start, penalty, plan, truth, progress) {
     .Call(`_csmd_core_run_plan`, oracle, start, penalty, plan, truth, progress)
-}
-
-core_norm <- function(penalty, x) {
-    .Call(`_csmd_core_norm`, penalty, x)
 }
 
 core_sample <- function(source, x, y) {
@@ -89,6 +89,10 @@ core_sweep <- function(x, center, vectors, threads) {
     .Call(`_csmd_core_sweep`, x, center, vectors, threads)
 }
 
+core_survey <- function(x, weights) {
+    .Call(`_csmd_core_survey`, x, weights)
+}
+
 core_moments <- function(x, weights, vectors) {
     .Call(`_csmd_core_moments`, x, weights, vectors)
 }
@@ -103,10 +107,6 @@ core_stream_glr <- function(source, family, penalty, options, progress) {
 
 core_stream_learn <- function(rows, family, penalty, options, state) {
     .Call(`_csmd_core_stream_learn`, rows, family, penalty, options, state)
-}
-
-core_survey <- function(x, weights) {
-    .Call(`_csmd_core_survey`, x, weights)
 }
 
 core_text_heading <- function(path, options) {

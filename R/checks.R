@@ -79,3 +79,34 @@ check_no_dots <- function(..., .caller, .known = character()) {
   hint <- if (any(distance <= 2L)) paste0(" Did you mean `", .known[which.min(distance)], "`?")
   abort("`", .caller, "()` has no argument `", name, "`.", peer_hint(.caller, name) %||% hint)
 }
+
+# Names the first of these arguments that the caller was not given.
+check_given <- function(..., .frame = parent.frame()) {
+  for (arg in c(...)) {
+    if (eval(call("missing", as.name(arg)), .frame)) {
+      abort("`", arg, "` is missing, and has no default.")
+    }
+  }
+}
+
+# R's own methods take an abbreviated `type`.
+check_type <- function(type, choices) {
+  whole <- if (is.character(type) && length(type) == 1L) choices[pmatch(type, choices)] else NA
+  check_choice(if (is.na(whole)) type else whole, "type", choices)
+}
+
+check_not_negative <- function(value, arg, unit = "position") {
+  value <- check_numbers(value, arg, unit = unit)
+  if (length(value) == 0L) abort("`", arg, "` must have at least one value, or be NULL.")
+  bad <- match(TRUE, value < 0)
+  if (!is.na(bad)) {
+    abort("`", arg, "` has a negative value (", value[bad], ") in ", unit, " ", bad, ".")
+  }
+  value
+}
+
+need_package <- function(package, arg) {
+  if (!requireNamespace(package, quietly = TRUE)) {
+    abort("`", arg, "` needs the package ", package, ": run `install.packages(\"", package, "\")`.")
+  }
+}

@@ -7,3 +7,7 @@
   use_kernels_from_environment()
   offer_parsnip_engine()
 }
+
+`%||%` <- function(value, otherwise) {
+  if (is.null(value)) otherwise else value
+}

@@ -102,11 +102,7 @@ run_repetitions <- function(panels, methods, settings, on_plan, progress) {
 
 # Each task has its own random stream, drawn from the user's.
 lapply_on_plan <- function(indices, run, progress) {
-  for (package in c("future.apply", "progressr")) {
-    if (!requireNamespace(package, quietly = TRUE)) {
-      abort("`scale = \"paper\"` needs a package: `install.packages(", quoted(package), ")`.")
-    }
-  }
+  for (package in c("future.apply", "progressr")) need_package(package, "scale = \"paper\"")
   progressr::with_progress(enable = progress, {
     tick <- progressr::progressor(along = indices, enable = progress)
     future.apply::future_lapply(indices, function(i) {

@@ -71,10 +71,6 @@ new_glr_fit <- function(result, data, model, call, ...) {
   )
 }
 
-`%||%` <- function(value, otherwise) {
-  if (is.null(value)) otherwise else value
-}
-
 # Every method starts here, and goes on with the result: the fit in today's format.
 check_fit <- function(fit, arg = "object") {
   if (!inherits(fit, "csmd_glr") || !is.list(fit) || !is_number(fit[["format_version"]])) {
@@ -96,39 +92,6 @@ from_format_1 <- function(fit) {
   if (fit$penalty$name == "nuclear") fit$penalty$by_feature <- FALSE
   fit$format_version <- 2L
   fit
-}
-
-# do.call() puts values where a typed call has names: the data, the function itself, and formulas
-# with their environments.
-plain_call <- function(call, name = "csmd_glr") {
-  if (is.null(call)) return(NULL)
-  call[[1L]] <- as.name(name)
-  plain_code(call)
-}
-
-plain_code <- function(code, depth = 0L) {
-  if (!is.call(code)) return(plain_value(code))
-  # A formula of thousands of terms is nested too deeply to walk.
-  if (depth > 100L) return(as.name("<more>"))
-  attributes(code) <- NULL
-  # Parsing a function again drops its reference to the source file.
-  if (identical(code[[1L]], quote(`function`))) {
-    return(tryCatch(str2lang(deparse1(code, "\n")), error = function(error) as.name("<function>")))
-  }
-  as.call(lapply(as.list(code), plain_code, depth + 1L))
-}
-
-plain_value <- function(value) {
-  is_literal <- is.atomic(value) && length(value) == 1L && is.null(attributes(value))
-  if (is_literal || is.name(value) || is.null(value)) return(value)
-  as.name(paste0("<", class(value)[1L], ">"))
-}
-
-# Columns without a name are called V1, V2 and so on, by position.
-complete_names <- function(names, size) {
-  if (is.null(names)) return(sprintf("V%d", seq_len(size)))
-  blank <- which(is.na(names) | !nzchar(names))
-  replace(names, blank, sprintf("V%d", blank))
 }
 
 # The feature and the response that the coefficients at `index` belong to.

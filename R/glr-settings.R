@@ -42,16 +42,6 @@ check_lambda <- function(lambda) {
   sort(unique(check_not_negative(lambda, "lambda")), decreasing = TRUE)
 }
 
-check_not_negative <- function(value, arg, unit = "position") {
-  value <- check_numbers(value, arg, unit = unit)
-  if (length(value) == 0L) abort("`", arg, "` must have at least one value, or be NULL.")
-  bad <- match(TRUE, value < 0)
-  if (!is.na(bad)) {
-    abort("`", arg, "` has a negative value (", value[bad], ") in ", unit, " ", bad, ".")
-  }
-  value
-}
-
 check_refit <- function(refit, lambda) {
   if (isTRUE(refit)) return("always")
   if (isFALSE(refit)) return("never")

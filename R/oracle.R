@@ -67,12 +67,3 @@ check_point <- function(point, arg) {
   if (length(values) == 0L) abort("`", arg, "` must have at least one value.")
   values
 }
-
-# Names the first of these arguments that the caller was not given.
-check_given <- function(..., .frame = parent.frame()) {
-  for (arg in c(...)) {
-    if (eval(call("missing", as.name(arg)), .frame)) {
-      abort("`", arg, "` is missing, and has no default.")
-    }
-  }
-}

@@ -56,12 +56,6 @@ predict.csmd_glr <- function(object, newdata, type = c("link", "response", "clas
   )
 }
 
-# R's own methods take an abbreviated `type`.
-check_type <- function(type, choices) {
-  whole <- if (is.character(type) && length(type) == 1L) choices[pmatch(type, choices)] else NA
-  check_choice(if (is.na(whole)) type else whole, "type", choices)
-}
-
 # The default methods would return NULL without a word.
 
 #' @importFrom stats coef fitted predict residuals

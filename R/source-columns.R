@@ -67,9 +67,3 @@ matrix_class_columns <- function(x, arg) {
   # The core knows the two classes by name, and not what extends them.
   methods::as(x, if (inherits(x, "denseMatrix")) "dgeMatrix" else "dgCMatrix")
 }
-
-need_package <- function(package, arg) {
-  if (!requireNamespace(package, quietly = TRUE)) {
-    abort("`", arg, "` needs the package ", package, ": run `install.packages(\"", package, "\")`.")
-  }
-}

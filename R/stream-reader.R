@@ -117,16 +117,3 @@ warn_if_left_over <- function(reader) {
     class = "csmd_left_over"
   )
 }
-
-# csmd_sample() on a stream.
-sample_stream <- function(stream, n_obs) {
-  reader <- new_reader(stream, n_obs)
-  windows <- list()
-  while (has_more(reader)) {
-    fill_window(reader)
-    windows <- c(windows, reader$pieces)
-    drop_window(reader)
-  }
-  if (length(windows) == 0L) refuse_empty_stream()
-  Filter(Negate(is.null), whole_batch(windows, reader$layout)[batch_fields])
-}

@@ -121,9 +121,3 @@ holdout_rows <- function(tune, data) {
   }
   rows
 }
-
-check_offset_given <- function(needed, offset, arg) {
-  if (needed && is.null(offset)) {
-    abort("`", arg, "` is missing: the model has an offset, so new rows need one too.")
-  }
-}

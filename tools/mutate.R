@@ -36,7 +36,7 @@ mutations <- list(
     "order(!counts, stratum, sample.int", "order(!counts, sample.int", "tune"
   ),
   mutation(
-    "new columns are matched by name", "R/rows.R",
+    "new columns are matched by name", "R/rows-match.R",
     "  match(wanted, present)", "  sort(match(wanted, present))", "methods"
   ),
   mutation(

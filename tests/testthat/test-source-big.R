@@ -1,6 +1,6 @@
 skip_if_not_installed("bigmemory")
 
-as_big <- function(x, type = "double", backing = "shared", separated = FALSE) {
+typed_big <- function(x, type = "double", backing = "shared", separated = FALSE) {
   withr::local_options(bigmemory.typecast.warning = FALSE)
   name <- if (backing == "file") basename(tempfile())
   big <- bigmemory::big.matrix(
@@ -15,25 +15,25 @@ as_big <- function(x, type = "double", backing = "shared", separated = FALSE) {
 big_types <- c("double", "float", "integer", "short", "char", "raw")
 
 test_that("a big.matrix conforms", {
-  expect_conforms(function(x, y) as_big(x, "float", "file"))
-  expect_conforms(function(x, y) as_big(x, "char"), "counts")
+  expect_conforms(function(x, y) typed_big(x, "float", "file"))
+  expect_conforms(function(x, y) typed_big(x, "char"), "counts")
 })
 
 test_that("every type and backing gives its cells, and its own code for a missing one", {
   x <- conformance_matrix("counts")
   in_place <- c(file = TRUE, shared = dir.exists("/dev/shm"), local = FALSE)
   for (type in big_types) {
-    expect_blocks_conform(as_columns(as_big(x, type, "file"), "x"), x, widths = 2)
+    expect_blocks_conform(as_columns(typed_big(x, type, "file"), "x"), x, widths = 2)
     holed <- if (type == "raw") x * 127 else replace(-x, cbind(5, 3), NA)
     for (backing in names(in_place)) {
       for (separated in c(FALSE, TRUE)) {
-        columns <- as_columns(as_big(holed, type, backing, separated), "x")
+        columns <- as_columns(typed_big(holed, type, backing, separated), "x")
         expect_equal(core_gather(columns, 1:12, numeric(12), NULL), holed)
         if (in_place[[backing]]) expect_s4_class(columns$owner, "big.matrix")
       }
     }
     if (type == "raw") next
-    expect_refusal(csmd_glr(as_big(holed, type), x[, 1]), "missing value (NA) in row 5, column 3")
+    expect_refusal(csmd_glr(typed_big(holed, type), x[, 1]), "missing value (NA) in row 5, column 3")
   }
 })
 
@@ -43,7 +43,7 @@ test_that("a part of a big.matrix and a descriptor are read in place", {
   y <- x[11:90, 3] - x[11:90, 4]
   plain <- csmd_glr(x[11:90, 3:8], y, lambda = 0.01)
   for (separated in c(FALSE, TRUE)) {
-    whole <- as_big(x, backing = "file", separated = separated)
+    whole <- typed_big(x, backing = "file", separated = separated)
     part <- bigmemory::sub.big.matrix(whole, 11, 90, 3, 8)
     expect_s4_class(as_columns(part, "x")$owner, "big.matrix")
     expect_equal(coef(csmd_glr(part, y, lambda = 0.01)), coef(plain))
@@ -53,7 +53,7 @@ test_that("a part of a big.matrix and a descriptor are read in place", {
 
 test_that("a big.matrix without its data is refused, and a replaced file is not believed", {
   x <- conformance_matrix()
-  big <- as_big(x, backing = "file")
+  big <- typed_big(x, backing = "file")
   expect_refusal(csmd_glr(unserialize(serialize(big, NULL)), x[, 1]), "as after `readRDS()`")
 
   skip_on_os("windows")
