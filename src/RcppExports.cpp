@@ -54,6 +54,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_norm
+double core_norm(const Rcpp::List& penalty, SEXP x);
+RcppExport SEXP _csmd_core_norm(SEXP penaltySEXP, SEXP xSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type penalty(penaltySEXP);
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_norm(penalty, x));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_glr
 Rcpp::List core_glr(const Rcpp::List& rows, const Rcpp::List& family, const Rcpp::List& penalty, const Rcpp::List& options, SEXP progress, SEXP unfinished);
 RcppExport SEXP _csmd_core_glr(SEXP rowsSEXP, SEXP familySEXP, SEXP penaltySEXP, SEXP optionsSEXP, SEXP progressSEXP, SEXP unfinishedSEXP) {
@@ -163,17 +174,6 @@ BEGIN_RCPP
     Rcpp::traits::input_parameter< SEXP >::type truth(truthSEXP);
     Rcpp::traits::input_parameter< SEXP >::type progress(progressSEXP);
     rcpp_result_gen = Rcpp::wrap(core_run_plan(oracle, start, penalty, plan, truth, progress));
-    return rcpp_result_gen;
-END_RCPP
-}
-// core_norm
-double core_norm(const Rcpp::List& penalty, SEXP x);
-RcppExport SEXP _csmd_core_norm(SEXP penaltySEXP, SEXP xSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< const Rcpp::List& >::type penalty(penaltySEXP);
-    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_norm(penalty, x));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -293,6 +293,17 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_survey
+Rcpp::List core_survey(SEXP x, SEXP weights);
+RcppExport SEXP _csmd_core_survey(SEXP xSEXP, SEXP weightsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
+    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_survey(x, weights));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_moments
 Rcpp::List core_moments(SEXP x, SEXP weights, SEXP vectors);
 RcppExport SEXP _csmd_core_moments(SEXP xSEXP, SEXP weightsSEXP, SEXP vectorsSEXP) {
@@ -345,17 +356,6 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
-// core_survey
-Rcpp::List core_survey(SEXP x, SEXP weights);
-RcppExport SEXP _csmd_core_survey(SEXP xSEXP, SEXP weightsSEXP) {
-BEGIN_RCPP
-    Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
-    Rcpp::traits::input_parameter< SEXP >::type weights(weightsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_survey(x, weights));
-    return rcpp_result_gen;
-END_RCPP
-}
 // core_text_heading
 SEXP core_text_heading(SEXP path, const Rcpp::List& options);
 RcppExport SEXP _csmd_core_text_heading(SEXP pathSEXP, SEXP optionsSEXP) {
@@ -398,6 +398,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_csmd_core_run_blind", (DL_FUNC) &_csmd_core_run_blind, 6},
     {"_csmd_core_prox", (DL_FUNC) &_csmd_core_prox, 7},
     {"_csmd_core_penalty", (DL_FUNC) &_csmd_core_penalty, 4},
+    {"_csmd_core_norm", (DL_FUNC) &_csmd_core_norm, 2},
     {"_csmd_core_glr", (DL_FUNC) &_csmd_core_glr, 6},
     {"_csmd_core_shard", (DL_FUNC) &_csmd_core_shard, 4},
     {"_csmd_core_score", (DL_FUNC) &_csmd_core_score, 5},
@@ -407,7 +408,6 @@ static const R_CallMethodDef CallEntries[] = {
     {"_csmd_core_activation", (DL_FUNC) &_csmd_core_activation, 3},
     {"_csmd_core_stage", (DL_FUNC) &_csmd_core_stage, 4},
     {"_csmd_core_run_plan", (DL_FUNC) &_csmd_core_run_plan, 6},
-    {"_csmd_core_norm", (DL_FUNC) &_csmd_core_norm, 2},
     {"_csmd_core_sample", (DL_FUNC) &_csmd_core_sample, 3},
     {"_csmd_core_discard", (DL_FUNC) &_csmd_core_discard, 2},
     {"_csmd_core_normals", (DL_FUNC) &_csmd_core_normals, 1},
@@ -417,11 +417,11 @@ static const R_CallMethodDef CallEntries[] = {
     {"_csmd_core_crossprod", (DL_FUNC) &_csmd_core_crossprod, 5},
     {"_csmd_core_gram", (DL_FUNC) &_csmd_core_gram, 5},
     {"_csmd_core_sweep", (DL_FUNC) &_csmd_core_sweep, 4},
+    {"_csmd_core_survey", (DL_FUNC) &_csmd_core_survey, 2},
     {"_csmd_core_moments", (DL_FUNC) &_csmd_core_moments, 3},
     {"_csmd_core_count_alleles", (DL_FUNC) &_csmd_core_count_alleles, 3},
     {"_csmd_core_stream_glr", (DL_FUNC) &_csmd_core_stream_glr, 5},
     {"_csmd_core_stream_learn", (DL_FUNC) &_csmd_core_stream_learn, 5},
-    {"_csmd_core_survey", (DL_FUNC) &_csmd_core_survey, 2},
     {"_csmd_core_text_heading", (DL_FUNC) &_csmd_core_text_heading, 2},
     {"_csmd_core_text_parse", (DL_FUNC) &_csmd_core_text_parse, 7},
     {"_csmd_core_digest", (DL_FUNC) &_csmd_core_digest, 1},

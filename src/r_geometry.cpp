@@ -1,4 +1,4 @@
-// The prox, and direct calls of a penalty's other operations for the tests.
+// The prox and the norm, and direct calls of a penalty's other operations for the tests.
 #include "base/vector_ops.h"
 #include "bindings/components.h"
 
@@ -45,4 +45,9 @@ Rcpp::List core_penalty(const Rcpp::List& description, SEXP point, SEXP directio
       Named("violation") = penalty->violation(x, gradient, kappa, 0),
       Named("noise_score") = penalty->noise_score(), Named("trimmed") = trimmed,
       Named("reduced") = reduced, Named("projected") = csmd::to_dense(projected, x.size()));
+}
+
+// [[Rcpp::export(rng = false)]]
+double core_norm(const Rcpp::List& penalty, SEXP x) {
+  return csmd::r::make_penalty(penalty, Rf_xlength(x))->norm(csmd::r::as_span(x));
 }

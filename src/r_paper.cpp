@@ -50,8 +50,3 @@ Rcpp::List core_run_plan(SEXP oracle, SEXP start, const Rcpp::List& penalty, con
   run["confined"] = schedule.confined();
   return run;
 }
-
-// [[Rcpp::export(rng = false)]]
-double core_norm(const Rcpp::List& penalty, SEXP x) {
-  return r::make_penalty(penalty, Rf_xlength(x))->norm(r::as_span(x));
-}

@@ -1,4 +1,4 @@
-// Stored data of any kind, read from R: for predictions, and for the tests of every source.
+// Stored data of any kind, read from R: for predictions, checks and the tests of every source.
 #include "base/vector_ops.h"
 #include "bindings/sources.h"
 #include "source/bed_file.h"
@@ -90,6 +90,20 @@ SEXP core_sweep(SEXP x, SEXP center, SEXP vectors, int threads) {
   Result out(source->cols(), as_view(vectors).cols);
   sweep(*source, r::as_span(center), as_view(vectors), out.view, workers);
   return out.matrix;
+}
+
+// list(mean =, spread =) of the columns under weights that sum to 1, or the first bad cell.
+// [[Rcpp::export(rng = false)]]
+Rcpp::List core_survey(SEXP x, SEXP weights) {
+  csmd::Workers workers(1, r::heartbeat(R_NilValue));
+  const csmd::ConstMatrixView shares = csmd::as_const_column(r::as_span(weights));
+  try {
+    const csmd::Survey found = survey(*r::make_source(x), shares, shares, workers);
+    return Rcpp::List::create(Rcpp::Named("mean") = r::wrap(found.mean.column(0)),
+                              Rcpp::Named("spread") = r::wrap(found.spread.column(0)));
+  } catch (const csmd::NonFiniteCell& cell) {
+    return r::wrap(cell, false);
+  }
 }
 
 // The whole survey, under several weightings.

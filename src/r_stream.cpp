@@ -1,29 +1,20 @@
 // A regression in one pass over a source.
-#include "base/vector_ops.h"
 #include "bindings/components.h"
 #include "bindings/online_state.h"
 #include "bindings/oracles.h"
-#include "bindings/stored.h"
 #include "bindings/streams.h"
 #include "solver/streamed/fit.h"
-#include "source/survey.h"
 
 namespace {
 
 namespace r = csmd::r;
-
-csmd::StreamRefit as_refit(SEXP refit) {
-  const auto name = Rcpp::as<std::string>(refit);
-  if (name == "auto") return csmd::StreamRefit::kWhereBetter;
-  return name == "always" ? csmd::StreamRefit::kAlways : csmd::StreamRefit::kNever;
-}
 
 csmd::StreamOptions as_options(const Rcpp::List& options) {
   csmd::StreamOptions out;
   out.intercept = Rcpp::as<bool>(options["intercept"]);
   out.standardize = Rcpp::as<bool>(options["standardize"]);
   out.trim = Rcpp::as<bool>(options["trim"]);
-  out.refit = as_refit(options["refit"]);
+  out.refit = r::as_refit(options["refit"]);
   out.refit_size = r::as_count(options["refit_size"]);
   out.budget = r::as_count(options["budget"]);
   out.warm_up = r::as_count(options["warm_up"]);
@@ -85,7 +76,7 @@ Rcpp::List core_stream_learn(const Rcpp::List& rows, const Rcpp::List& family,
   const csmd::online::Outcome outcome =
       learn({*x, r::as_span(rows["y"]), r::as_span(rows["weights"]), r::as_span(rows["offset"])},
             *activation, *r::make_penalty(penalty, x->cols() * responses),
-            {flag("intercept"), flag("standardize"), flag("polish"), as_refit(options["refit"]),
+            {flag("intercept"), flag("standardize"), flag("polish"), r::as_refit(options["refit"]),
              r::as_count(options["first_new"]), flag("ends_stage"), flag("releases_window"),
              flag("last")},
             now, workers);
@@ -93,18 +84,4 @@ Rcpp::List core_stream_learn(const Rcpp::List& rows, const Rcpp::List& family,
                             Named("row") = r::wrap(csmd::Trace{outcome.row}),
                             Named("chosen") = r::wrap_model(outcome.chosen, x->cols()),
                             Named("refitted") = outcome.refitted);
-}
-
-// list(mean =, spread =) of the columns under weights that sum to 1, or the first bad cell.
-// [[Rcpp::export(rng = false)]]
-Rcpp::List core_survey(SEXP x, SEXP weights) {
-  csmd::Workers workers(1, r::heartbeat(R_NilValue));
-  const csmd::ConstMatrixView shares = csmd::as_const_column(r::as_span(weights));
-  try {
-    const csmd::Survey found = survey(*r::make_source(x), shares, shares, workers);
-    return Rcpp::List::create(Rcpp::Named("mean") = r::wrap(found.mean.column(0)),
-                              Rcpp::Named("spread") = r::wrap(found.spread.column(0)));
-  } catch (const csmd::NonFiniteCell& cell) {
-    return r::wrap(cell, false);
-  }
 }

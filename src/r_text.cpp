@@ -130,7 +130,7 @@ Rcpp::List core_text_parse(SEXP path, const Rcpp::List& plan, const Rcpp::Logica
   return wrap(text::parse_delimited(lines, dialect, columns, destination));
 }
 
-// The 64-bit FNV-1a hash, in hexadecimal. tools::md5sum() takes only files in R 4.1.
+// The 64-bit FNV-1a hash, in hexadecimal. Lasting caches are named by it.
 // [[Rcpp::export(rng = false)]]
 std::string core_digest(const Rcpp::RawVector& bytes) {
   std::uint64_t hash = 0xcbf29ce484222325;

@@ -1,4 +1,5 @@
-# Runs lintr, clang-format, clang-tidy and a compilation with strict warnings as errors.
+# Runs lintr, clang-format, clang-tidy and a compilation with strict warnings as errors, and checks
+# the direction of the includes.
 # Run from the top of the repository: Rscript tools/lint.R [files]
 # Without arguments it takes every file that git does not ignore.
 
@@ -39,6 +40,21 @@ check_warnings <- function(file) {
   command <- c(if (nzchar(Sys.which("ccache"))) "ccache", strsplit(compiler, " +")[[1L]])
   flags <- c(compiler_flags(), strict_flags, "-O2", "-c", file, "-o", object)
   run_tool(command[1L], c(command[-1L], flags))
+}
+
+# A folder may include those of earlier layers, and its own.
+layers <- list(
+  "base", "kernels", c("source", "activation", "geometry"), c("text", "solver"),
+  c("solver/descent", "solver/refit", "solver/rows"),
+  c("solver/stored", "solver/shards", "solver/online", "solver/streamed"), "bindings", "."
+)
+
+check_includes <- function(file) {
+  layer_of <- function(paths) rep(seq_along(layers), lengths(layers))[match(paths, unlist(layers))]
+  own <- dirname(sub("^src/", "", file))
+  headers <- included_headers(sub("^src/", "", file))
+  allowed <- dirname(headers) == own | layer_of(dirname(headers)) < layer_of(own)
+  sprintf("%s may not include %s.", file, headers[!allowed %in% TRUE])
 }
 
 # What the files assign at their top level, found without running them.
@@ -93,6 +109,7 @@ targets <- list(
   check_tidy = sources_for(files),
   check_warnings = sources_for(files),
   check_lintr = grep("[.](R|Rmd)$", files, value = TRUE),
+  check_includes = grep("^src/.*[.]cpp$", sources_for(files), value = TRUE),
   check_format = grep("[.](cpp|h)$", files, value = TRUE)
 )
 jobs <- data.frame(check = rep(names(targets), lengths(targets)), file = unlist(targets))

@@ -2,8 +2,6 @@
 
 #include <cmath>
 
-#include "base/error.h"
-
 namespace csmd::r {
 namespace {
 
@@ -49,12 +47,22 @@ Indices as_positions(SEXP values) {
   return out;
 }
 
+Refit as_refit(SEXP name) {
+  const auto choice = Rcpp::as<std::string>(name);
+  if (choice == "auto") return Refit::kAuto;
+  return choice == "always" ? Refit::kAlways : Refit::kNever;
+}
+
 Rcpp::NumericVector wrap(ConstSpan values) { return {values.begin(), values.end()}; }
 
+Rcpp::IntegerVector wrap_positions(IndexSpan positions) {
+  Rcpp::IntegerVector out(positions.size());
+  for (Index i = 0; i < positions.size(); ++i) out[i] = static_cast<int>(positions[i] + 1);
+  return out;
+}
+
 Rcpp::List wrap(const SparseVector& values) {
-  Rcpp::IntegerVector index(length(values.index));
-  for (Index i = 0; i < length(values.index); ++i) index[i] = static_cast<int>(values.index[i] + 1);
-  return Rcpp::List::create(Rcpp::Named("index") = index,
+  return Rcpp::List::create(Rcpp::Named("index") = wrap_positions(values.index),
                             Rcpp::Named("value") = wrap(ConstSpan(values.value)));
 }
 
@@ -69,6 +77,12 @@ Rcpp::List wrap(const Trace& trace) {
                             Named("nonzero") = trace_column(trace, &TraceRow::nonzero),
                             Named("error") = trace_column(trace, &TraceRow::error),
                             Named("error_l2") = trace_column(trace, &TraceRow::error_l2));
+}
+
+Rcpp::List wrap(const NonFiniteCell& cell, bool in_holdout) {
+  const Vector place{static_cast<double>(cell.row + 1), static_cast<double>(cell.column + 1)};
+  return Rcpp::List::create(Rcpp::Named("bad_cell") = wrap(ConstSpan(place)),
+                            Rcpp::Named("in_holdout") = in_holdout);
 }
 
 Heartbeat heartbeat(SEXP progress) {

@@ -3,7 +3,9 @@
 
 #include <Rcpp/Lightest>
 
+#include "base/error.h"
 #include "base/workers.h"
+#include "solver/refit/choice.h"
 #include "solver/trace.h"
 
 namespace csmd::r {
@@ -17,12 +19,17 @@ Index as_count(SEXP value);
 double number_or(const Rcpp::List& list, const char* name, double otherwise);
 // Positions from R's integers, which start at 1.
 Indices as_positions(SEXP values);
+// From the result of check_refit().
+Refit as_refit(SEXP name);
 
 Rcpp::NumericVector wrap(ConstSpan values);
+Rcpp::IntegerVector wrap_positions(IndexSpan positions);
 // list(index =, value =), with positions from 1.
 Rcpp::List wrap(const SparseVector& values);
 // A list of columns, which trace_frame() turns into a data frame.
 Rcpp::List wrap(const Trace& trace);
+// list(bad_cell =, in_holdout =)
+Rcpp::List wrap(const NonFiniteCell& cell, bool in_holdout);
 
 // Lets R answer an interrupt, and calls progress(stage, lambda, oracle_calls) unless it is NULL.
 Heartbeat heartbeat(SEXP progress);

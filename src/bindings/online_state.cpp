@@ -46,12 +46,6 @@ Index as_rung(double rung) {
   return static_cast<Index>(rung);
 }
 
-Rcpp::IntegerVector wrap_positions(IndexSpan positions) {
-  Rcpp::IntegerVector out(positions.size());
-  for (Index i = 0; i < positions.size(); ++i) out[i] = static_cast<int>(positions[i] + 1);
-  return out;
-}
-
 online::SparseModel as_sparse_model(SEXP model, const StateShape& shape) {
   SparseVector values{positions_below(field(model, "column"), shape.cols),
                       as_vector(field(model, "value"))};

@@ -81,13 +81,11 @@ Metric as_metric(const std::string& name) {
 }
 
 StoredOptions as_stored_options(const Rcpp::List& options) {
-  const std::map<std::string, Refit> refits{
-      {"never", Refit::kNever}, {"auto", Refit::kAuto}, {"always", Refit::kAlways}};
   StoredOptions out;
   out.lambda = as_vector(options["lambda"]);
   out.standardize = Rcpp::as<bool>(options["standardize"]);
   out.polish = Rcpp::as<bool>(options["polish"]);
-  out.refit = refits.at(Rcpp::as<std::string>(options["refit"]));
+  out.refit = as_refit(options["refit"]);
   out.one_standard_error = Rcpp::as<std::string>(options["rule"]) == "1se";
   out.budget = as_count(options["budget"]);
   out.tolerance = Rcpp::as<double>(options["tolerance"]);
@@ -119,12 +117,6 @@ Rcpp::List wrap(const StoredFit& fit, const StoredProblem& problem) {
       Named("refit_failed") = fit.refit_failed, Named("deviance") = fit.deviance,
       Named("null_deviance") = fit.null_deviance, Named("validation") = validation,
       Named("out_of_budget") = fit.out_of_budget);
-}
-
-Rcpp::List wrap(const NonFiniteCell& cell, bool in_holdout) {
-  const Vector place{static_cast<double>(cell.row + 1), static_cast<double>(cell.column + 1)};
-  return Rcpp::List::create(Named("bad_cell") = wrap(ConstSpan(place)),
-                            Named("in_holdout") = in_holdout);
 }
 
 }  // namespace csmd::r

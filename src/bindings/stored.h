@@ -1,7 +1,6 @@
 // The arguments and the result of a fit on stored data.
 #pragma once
 
-#include "base/error.h"
 #include "bindings/convert.h"
 #include "solver/stored/problem.h"
 
@@ -15,6 +14,5 @@ StoredOptions as_stored_options(const Rcpp::List& options);
 
 // The `result` of new_glr_fit().
 Rcpp::List wrap(const StoredFit& fit, const StoredProblem& problem);
-Rcpp::List wrap(const NonFiniteCell& cell, bool in_holdout);
 
 }  // namespace csmd::r

@@ -2,6 +2,19 @@
 
 namespace csmd {
 
+double Penalty::value_with_ridge(ConstSpan x) const {
+  const ConstSpan weights = ridge();
+  double total = value(x);
+  for (Index j = 0; j < weights.size(); ++j) total += weights[j] * x[j] * x[j] / 2;
+  return total;
+}
+
+Vector Penalty::smooth_gradient(ConstSpan x, Vector gradient, double kappa) const {
+  const ConstSpan weights = ridge();
+  for (Index j = 0; j < weights.size(); ++j) gradient[j] += kappa * weights[j] * x[j];
+  return gradient;
+}
+
 Vector Penalty::entry_scores(ConstSpan gradient) const {
   Vector out(blocks());
   scores(gradient, out);

@@ -18,6 +18,9 @@ class Penalty : public Geometry {
   // The whole penalty adds half of each coordinate's square times these, unless they are empty.
   // That part is smooth, so a solver puts it into the gradient, and the prox knows nothing of it.
   virtual ConstSpan ridge() const { return {}; }
+  double value_with_ridge(ConstSpan x) const;
+  // `gradient` plus that of kappa times the ridge.
+  Vector smooth_gradient(ConstSpan x, Vector gradient, double kappa) const;
 
   // The nearest value that the bounds allow. One within rounding of a bound becomes that bound.
   virtual double confined(Index /*coordinate*/, double value) const { return value; }

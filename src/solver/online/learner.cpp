@@ -162,11 +162,10 @@ Outcome learn(const Window& given, const Activation& activation, const Penalty& 
   out.row.nonzero = units.penalty->nonzero(units.standardised(state.model.coefficients));
 
   const bool renews = scores.candidates.empty();
-  const bool wanted =
-      request.last && (request.refit == StreamRefit::kAlways ||
-                       (request.refit == StreamRefit::kWhereBetter && scores.prefers_refit()));
+  const bool wanted = request.last && (request.refit == Refit::kAlways ||
+                                       (request.refit == Refit::kAuto && scores.prefers_refit()));
   std::optional<Model> refit;
-  if (wanted || (renews && request.refit != StreamRefit::kNever)) {
+  if (wanted || (renews && request.refit != Refit::kNever)) {
     refit = unpenalised_fit(objective, fit.point(), level);
   }
   out.refitted = wanted && refit;

@@ -5,7 +5,8 @@
 
 #include "solver/online/scoreboard.h"
 #include "solver/online/units.h"
-#include "solver/streamed/fit.h"
+#include "solver/refit/choice.h"
+#include "solver/trace.h"
 
 namespace csmd::online {
 
@@ -20,7 +21,7 @@ struct Request {
   bool intercept = true;
   bool standardize = true;
   bool polish = true;
-  StreamRefit refit = StreamRefit::kNever;
+  Refit refit = Refit::kNever;
   Index first_new = 0;  // earlier calls have seen the window's rows before this one
   bool ends_stage = false;
   bool releases_window = false;

@@ -2,8 +2,8 @@
 // are scaled so that the diagonal is near 1, as mirror descent wants them.
 #pragma once
 
+#include "solver/descent/descent.h"
 #include "solver/online/response_curvature.h"
-#include "solver/stored/descent.h"
 
 namespace csmd::online {
 

@@ -91,18 +91,13 @@ PenalisedFit::PenalisedFit(const Objective& objective, double kappa, double nois
 }
 
 double PenalisedFit::penalty_at(const Model& model) const {
-  const Vector x = units_.standardised(model.coefficients);
-  const ConstSpan ridge = units_.penalty->ridge();
-  double total = units_.penalty->value(x);
-  for (Index j = 0; j < ridge.size(); ++j) total += ridge[j] * x[j] * x[j] / 2;
-  return kappa_ * total;
+  return kappa_ * units_.penalty->value_with_ridge(units_.standardised(model.coefficients));
 }
 
 bool PenalisedFit::solved() const {
   const Vector x = units_.standardised(point_.model.coefficients);
   const ConstSpan ridge = units_.penalty->ridge();
-  Vector gradient = gradient_;
-  for (Index j = 0; j < ridge.size(); ++j) gradient[j] += kappa_ * ridge[j] * x[j];
+  const Vector gradient = units_.penalty->smooth_gradient(x, gradient_, kappa_);
   // A heavy ridge has a penalty far above the noise, which then has to set the tolerance.
   const double tolerance = kTolerance * (ridge.empty() ? 1.0 : std::min(1.0, 4 * noise_ / kappa_));
   return balanced(objective_, 0.1 * noise_, point_) &&

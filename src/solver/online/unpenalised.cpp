@@ -2,8 +2,8 @@
 
 #include "kernels/kernels.h"
 #include "solver/online/local_model.h"
-#include "solver/streamed/elimination.h"
-#include "solver/streamed/trim.h"
+#include "solver/refit/elimination.h"
+#include "solver/refit/trim.h"
 
 namespace csmd::online {
 namespace {
@@ -33,9 +33,9 @@ NormalEquations equations_on(LocalModel& local, const Subspace& subspace) {
   return {std::move(gram), std::move(moment)};
 }
 
-class Refit {
+class Refitter {
  public:
-  Refit(const Objective& objective, double level)
+  Refitter(const Objective& objective, double level)
       : objective_(objective), units_(objective.parts().units), level_(level) {}
 
   Point run(const Point& penalised) const {
@@ -126,7 +126,7 @@ class Refit {
 
 std::optional<Model> unpenalised_fit(const Objective& objective, const Point& penalised,
                                      double level) {
-  Model model = Refit(objective, level).run(penalised).model;
+  Model model = Refitter(objective, level).run(penalised).model;
   if (!std::isfinite(l1_norm(model.coefficients) + l1_norm(model.intercepts))) return std::nullopt;
   return model;
 }

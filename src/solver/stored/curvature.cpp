@@ -1,6 +1,7 @@
 #include "solver/stored/curvature.h"
 
 #include "kernels/kernels.h"
+#include "solver/stored/implicit_hessian.h"
 
 namespace csmd {
 namespace {

@@ -5,7 +5,8 @@
 #include <unordered_map>
 
 #include "solver/cholesky.h"
-#include "solver/stored/hessian.h"
+#include "solver/descent/hessian.h"
+#include "solver/rows/sample.h"
 
 namespace csmd {
 

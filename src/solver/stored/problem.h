@@ -2,12 +2,11 @@
 #pragma once
 
 #include "geometry/penalty.h"
+#include "solver/refit/choice.h"
 #include "solver/rows/samples.h"
 #include "solver/trace.h"
 
 namespace csmd {
-
-enum class Refit { kNever, kAuto, kAlways };
 
 struct StoredOptions {
   Vector lambda;  // decreasing; empty for the stages to choose

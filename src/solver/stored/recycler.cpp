@@ -13,12 +13,6 @@ constexpr double kNearlyActive = 0.9;
 // Curvature from an earlier point serves while a pass still cuts the violation to this share.
 constexpr double kContraction = 0.25;
 
-double with_ridge(const Penalty& penalty, ConstSpan x) {
-  double total = penalty.value(x);
-  for (Index j = 0; j < penalty.ridge().size(); ++j) total += penalty.ridge()[j] * x[j] * x[j] / 2;
-  return total;
-}
-
 }  // namespace
 
 Accuracy accuracy_for(double tolerance, double final_tolerance, double rms) {
@@ -50,10 +44,7 @@ void Recycler::anchor() {
 }
 
 Vector Recycler::smooth_gradient(double kappa) const {
-  Vector out = gradient_;
-  const ConstSpan ridge = penalty().ridge();
-  for (Index j = 0; j < ridge.size(); ++j) out[j] += kappa * ridge[j] * estimate_.coefficients[j];
-  return out;
+  return penalty().smooth_gradient(estimate_.coefficients, gradient_, kappa);
 }
 
 double Recycler::violation(double kappa, double floor) const {
@@ -169,8 +160,9 @@ double Recycler::step(double kappa, Accuracy accuracy, ConstSpan guess, Work& wo
   Estimate change{difference(position.point, start), {}};
   for (Index j = 0; j < size; ++j) change.coefficients[j] /= scales[j];
   change.intercept = curvature_->intercept_change(active, change.coefficients, imbalance);
-  const double cost = kappa * with_ridge(*scaled, start) * (1 + 16 * kEpsilon);
-  return move(active, change, position.point, kappa * with_ridge(*scaled, position.point) - cost);
+  const double cost = kappa * scaled->value_with_ridge(start) * (1 + 16 * kEpsilon);
+  return move(active, change, position.point,
+              kappa * scaled->value_with_ridge(position.point) - cost);
 }
 
 // A whole step leaves exact zeros where `target` has them.

@@ -4,8 +4,8 @@
 
 #include <optional>
 
+#include "solver/descent/descent.h"
 #include "solver/stored/curvature.h"
-#include "solver/stored/descent.h"
 
 namespace csmd {
 

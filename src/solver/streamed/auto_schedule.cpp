@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "base/vector_ops.h"
-#include "solver/streamed/trim.h"
+#include "solver/refit/trim.h"
 
 namespace csmd {
 namespace {

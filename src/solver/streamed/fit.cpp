@@ -29,7 +29,7 @@ class RegressionStages final : public Schedule, private ChunkListener {
         geometry_(geometry),
         options_(options),
         recorder_(geometry, options.truth, regression.parts().workers) {
-    if (options.refit == StreamRefit::kNever) return;
+    if (options.refit == Refit::kNever) return;
     const bool recycled = options.plan && options.plan->recycle;
     refit_.emplace(regression, as_penalty(geometry),
                    StreamedRefit::Options{options.refit_size, recycled});
@@ -59,7 +59,7 @@ class RegressionStages final : public Schedule, private ChunkListener {
       mean.square += (regression_.last_batch().square - mean.square) / averaged_;
       mean.slope += (regression_.last_batch().slope - mean.slope) / averaged_;
     }
-    if (options_.refit == StreamRefit::kWhereBetter && !contest_ && end_ == options_.budget &&
+    if (options_.refit == Refit::kAuto && !contest_ && end_ == options_.budget &&
         left <= rows_ / 4) {
       contest_.emplace(scaling_.to_data(refit_->estimate()),
                        scaling_.to_data({state.mean, intercept_}));
@@ -113,7 +113,7 @@ class RegressionStages final : public Schedule, private ChunkListener {
     if (contest_ && contest_->upset(kUpsetMargin)) return;
     const Predictor model = scaling_.to_data(refit_->estimate());
     fit_.refitted = std::isfinite(l1_norm(model.coefficients) + model.intercept);
-    fit_.refit_failed = !fit_.refitted && options_.refit == StreamRefit::kAlways;
+    fit_.refit_failed = !fit_.refitted && options_.refit == Refit::kAlways;
     if (fit_.refitted) fit_.model = sparse(model);
   }
 

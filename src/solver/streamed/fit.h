@@ -3,11 +3,10 @@
 #pragma once
 
 #include "solver/fixed_schedule.h"
+#include "solver/refit/choice.h"
 #include "solver/streamed/regression.h"
 
 namespace csmd {
-
-enum class StreamRefit { kNever, kWhereBetter, kAlways };
 
 struct SparsePredictor {
   SparseVector coefficients;
@@ -31,7 +30,7 @@ struct StreamOptions {
   bool intercept = false;
   bool standardize = false;
   bool trim = true;  // false where zero may lie outside the feasible set
-  StreamRefit refit = StreamRefit::kNever;
+  Refit refit = Refit::kNever;
   Index refit_size = kUnlimited;  // the most unknowns worth refitting
   Index budget = 0;               // rows; with a plan, exactly those that it and the warm-up take
   Index warm_up = 0;              // rows spent before the first stage

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "geometry/subspace.h"
-#include "solver/streamed/normal_equations.h"
+#include "solver/refit/normal_equations.h"
 #include "solver/streamed/regression.h"
 
 namespace csmd {

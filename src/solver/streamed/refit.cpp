@@ -3,8 +3,8 @@
 #include <iterator>
 
 #include "base/vector_ops.h"
-#include "solver/streamed/elimination.h"
-#include "solver/streamed/trim.h"
+#include "solver/refit/elimination.h"
+#include "solver/refit/trim.h"
 
 namespace csmd {
 namespace {

@@ -1,4 +1,4 @@
-#include "solver/streamed/normal_equations.h"
+#include "solver/refit/normal_equations.h"
 
 #include "base/vector_ops.h"
 #include "kernels/kernels.h"

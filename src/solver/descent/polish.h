@@ -2,8 +2,9 @@
 // coordinates out of that support.
 #pragma once
 
+#include "base/workers.h"
 #include "solver/cholesky.h"
-#include "solver/stored/quadratic.h"
+#include "solver/descent/quadratic.h"
 
 namespace csmd {
 

@@ -1,5 +1,6 @@
-#include "solver/stored/polish_groups.h"
+#include "solver/descent/polish_groups.h"
 
+#include "kernels/kernels.h"
 #include "solver/cholesky.h"
 
 namespace csmd {

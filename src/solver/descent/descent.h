@@ -1,7 +1,7 @@
 // Multistage mirror descent with momentum, on a quadratic model of the loss plus the penalty.
 #pragma once
 
-#include "solver/stored/polish.h"
+#include "solver/descent/polish.h"
 
 namespace csmd {
 

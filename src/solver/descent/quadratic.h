@@ -2,7 +2,7 @@
 #pragma once
 
 #include "geometry/penalty.h"
-#include "solver/stored/hessian.h"
+#include "solver/descent/hessian.h"
 #include "solver/trace.h"
 
 namespace csmd {

@@ -1,4 +1,4 @@
-#include "solver/stored/momentum.h"
+#include "solver/descent/momentum.h"
 
 #include "kernels/kernels.h"
 

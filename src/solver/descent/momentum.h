@@ -2,8 +2,8 @@
 // stage's mean, and steps grow with the iteration, so the mean's error falls as 1 / iterations^2.
 #pragma once
 
+#include "solver/descent/quadratic.h"
 #include "solver/stage.h"
-#include "solver/stored/descent.h"
 
 namespace csmd {
 

@@ -1,7 +1,9 @@
 // The matrix of a quadratic model on a few coordinates, each in units that the caller chose.
 #pragma once
 
-#include "solver/rows/sample.h"
+#include <memory>
+
+#include "base/vector_ops.h"
 
 namespace csmd {
 
@@ -31,11 +33,6 @@ struct SharedPlace {
 // For responses that do not interact and have the same products, as in a linear model.
 std::unique_ptr<Hessian> shared_hessian(Matrix features, std::vector<SharedPlace> places,
                                         Index responses);
-
-// Each product is a pass over the rows. `follow` has the change of the intercepts, a column for
-// each coordinate of `design`. The sample and the bend must outlive it.
-std::unique_ptr<Hessian> implicit_hessian(Sample& sample, const Bend& bend, Design design,
-                                          Matrix follow);
 
 std::unique_ptr<Hessian> plus_diagonal(std::unique_ptr<Hessian> hessian, Vector diagonal);
 

@@ -1,4 +1,4 @@
-#include "solver/streamed/elimination.h"
+#include "solver/refit/elimination.h"
 
 namespace csmd {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "base/workers.h"
 #include "geometry/penalty.h"
-#include "solver/streamed/normal_equations.h"
+#include "solver/refit/normal_equations.h"
 
 namespace csmd {
 

@@ -1,8 +1,8 @@
-#include "solver/stored/descent.h"
+#include "solver/descent/descent.h"
 
 #include "kernels/kernels.h"
-#include "solver/stored/momentum.h"
-#include "solver/stored/polish_groups.h"
+#include "solver/descent/momentum.h"
+#include "solver/descent/polish_groups.h"
 
 namespace csmd {
 namespace {

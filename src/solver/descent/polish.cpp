@@ -1,4 +1,4 @@
-#include "solver/stored/polish.h"
+#include "solver/descent/polish.h"
 
 namespace csmd {
 namespace {

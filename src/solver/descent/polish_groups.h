@@ -2,7 +2,8 @@
 // would pass through zero stops there, and none enters.
 #pragma once
 
-#include "solver/stored/quadratic.h"
+#include "base/workers.h"
+#include "solver/descent/quadratic.h"
 
 namespace csmd {
 

@@ -1,4 +1,6 @@
-#include "solver/stored/quadratic.h"
+#include "solver/descent/quadratic.h"
+
+#include "kernels/kernels.h"
 
 namespace csmd {
 
