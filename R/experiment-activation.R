@@ -42,7 +42,9 @@ print.csmd_activation_experiment <- function(x, ...) {
 #' @export
 plot.csmd_activation_experiment <- function(x, panels = NULL, ...) {
   lines <- split(x$curves, x$curves$alpha)
-  draw_panels(panels, 2L, function(panel) {
+  labels <- paste(c("alpha", character(length(lines) - 1L)), names(lines))
+  key <- list(labels, col = plot_colours, lty = seq_along(lines), lwd = 2)
+  draw_panels(panels, 2L, key, function(panel) {
     measure <- c("h", "modulus")[panel]
     shown <- x$curves[[measure]]
     defaults <- list(
@@ -53,10 +55,6 @@ plot.csmd_activation_experiment <- function(x, panels = NULL, ...) {
     for (i in seq_along(lines)) {
       graphics::lines(lines[[i]][c("radius", measure)], col = plot_colours[i], lty = i, lwd = 2)
     }
-    legend_above(
-      paste(c("alpha", character(length(lines) - 1L)), names(lines)),
-      col = plot_colours, lty = seq_along(lines), lwd = 2
-    )
   })
   invisible(x)
 }

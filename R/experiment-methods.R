@@ -51,18 +51,20 @@ print.csmd_experiment <- function(x, ...) {
 #' @rdname csmd_experiment_methods
 #' @export
 plot.csmd_experiment <- function(x, panels = NULL, ...) {
-  draw_panels(panels, nrow(x$panels), function(panel) {
+  methods <- unique(x$curves$method)
+  style <- match(methods, experiment_methods[[x$name]])
+  samples <- paste0(" (", method_samples(methods), ")")
+  alike <- all(samples == samples[1L])
+  labels <- paste0(method_labels[methods], if (!alike) samples)
+  key <- list(labels, col = plot_colours[style], lty = style, lwd = 2)
+  draw_panels(panels, nrow(x$panels), key, function(panel) {
     curves <- x$curves[x$curves$panel == panel, ]
-    methods <- unique(curves$method)
-    style <- match(methods, experiment_methods[[x$name]])
-    samples <- listed(unique(method_samples(methods)))
     defaults <- list(
-      xlab = paste0("Oracle calls (", samples, ")"), ylab = "l1 error", log = "y",
+      xlab = paste0("Oracle calls", if (alike) samples[1L]), ylab = "l1 error", log = "y",
       main = panel_title(x$panels[panel, ]), cex.main = 0.8, font.main = 1L
     )
     open_plot(curves$oracle_calls, c(curves$lower, curves$upper), defaults, ...)
     for (i in seq_along(methods)) draw_band(curves[curves$method == methods[i], ], style[i])
-    legend_above(method_labels[methods], col = plot_colours[style], lty = style, lwd = 2)
   })
   invisible(x)
 }
@@ -86,14 +88,19 @@ draw_band <- function(curve, style) {
 }
 
 # Calls `draw` on the chosen ones of `count` panels. One alone leaves the layout to the user.
-draw_panels <- function(panels, count, draw) {
+# `key` has the arguments of their one legend.
+draw_panels <- function(panels, count, key, draw) {
   panels <- check_numbers(panels %||% seq_len(count), "panels")
   for (panel in panels) check_count(panel, "panels", upper = count)
   if (length(panels) > 1L) {
     columns <- if (length(panels) > 4L) 3L else 2L
-    before <- graphics::par(c("mfrow", "cex", "mar"))
+    before <- graphics::par(c("mfrow", "cex", "mar", "oma"))
     on.exit(graphics::par(before))
-    graphics::par(mfrow = c(ceiling(length(panels) / columns), columns), mar = c(4, 4.2, 4, 1.2))
+    graphics::par(
+      mfrow = c(ceiling(length(panels) / columns), columns), mar = c(4.4, 4.2, 2, 1.6),
+      oma = c(0, 0, 1.5, 0)
+    )
   }
   for (panel in panels) draw(panel)
+  if (length(panels) > 0L) do.call(legend_above, c(key, .shared = length(panels) > 1L))
 }

@@ -50,16 +50,19 @@ tick_labels <- function(at) {
   if (max(nchar(plain)) <= 7L) plain else ifelse(at == 0, "0", format(at, scientific = TRUE))
 }
 
-# One row just above the plotting region, where it hides no data, shrunk to fit if need be.
-legend_above <- function(legend, ...) {
+# One row just above the plotting region, where it hides no data, shrunk to fit if need be. With
+# `.shared` it is above all panels.
+legend_above <- function(legend, ..., .shared = FALSE) {
+  region <- if (.shared) "nic" else "npc"
   draw <- function(cex, plot) {
     graphics::legend(
-      graphics::grconvertX(0.5, "npc"), graphics::grconvertY(1, "npc"), legend, ...,
+      graphics::grconvertX(0.5, region), graphics::grconvertY(1, region), legend, ...,
       xjust = 0.5, yjust = 0.15, horiz = TRUE, bty = "n", xpd = NA, cex = cex, plot = plot,
       text.width = abs(graphics::strwidth(paste0(legend, "  "), cex = cex)), seg.len = 1.5
     )
   }
-  room <- abs(diff(graphics::par("usr")[1:2]))
+  ends <- graphics::grconvertX(0:1, region)
+  room <- abs(diff(if (graphics::par("xlog")) log10(ends) else ends))
   draw(0.85 * min(1, room / abs(draw(0.85, FALSE)$rect$w)), TRUE)
 }
 
@@ -72,4 +75,8 @@ lambda_axis <- function(lambda) {
 
 mark_chosen <- function(fit) {
   graphics::abline(v = fit$lambda, lty = 2L, col = "grey30")
+}
+
+chosen_label <- function(fit) {
+  paste(if (fit$refitted) "Refitted:" else "Chosen:", selection(fit))
 }

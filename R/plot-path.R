@@ -32,7 +32,7 @@ plot_path <- function(fit, n, response, ...) {
   if (length(named) > 0L) {
     label_ends(lambda[drawn], values[named, , drop = FALSE], labels, colours, line)
   }
-  legend_above(paste("Chosen:", selection(fit)), col = "grey30", lty = 2L)
+  legend_above(chosen_label(fit), col = "grey30", lty = 2L)
   invisible(data.frame(
     stage = drawn[col(values)], lambda = lambda[drawn][col(values)],
     feature = lines$features[row(values)],

@@ -77,7 +77,7 @@ plot_tune <- function(fit, ...) {
   )
   stages <- if (any(is.finite(curve$se))) "Stage \u00b1 1 se" else "Stage"
   legend_above(
-    c(stages, paste0(if (fit$refitted) "Refitted: " else "Chosen: ", selection(fit))),
+    c(stages, chosen_label(fit)),
     pch = c(19L, 23L), col = c(plot_colours[["blue"]], "black"), pt.bg = plot_colours[["vermilion"]]
   )
   invisible(curve)
