@@ -1,8 +1,7 @@
 #include "geometry/svd.h"
 
-#include <Eigen/Eigenvalues>
-
 #include "base/vector_ops.h"
+#include "geometry/eigen.h"
 #include "kernels/kernels.h"
 
 namespace csmd {
