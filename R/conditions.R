@@ -8,6 +8,11 @@ warn <- function(..., class = NULL) {
   warning(warningCondition(paste0(...), class = c(class, "csmd_warning")))
 }
 
+inform <- function(...) {
+  text <- paste0(..., "\n")
+  message(structure(class = c("csmd_message", "message", "condition"), list(message = text)))
+}
+
 # Evaluates a call of the C++ core and gives its failures the package's class.
 call_core <- function(call) {
   tryCatch(call, "C++Error" = function(error) {

@@ -12,8 +12,7 @@ in_file <- function(source, call) {
 }
 
 note_file <- function(source, ...) {
-  text <- paste0("In ", quoted(source$path), ", ", ..., "\n")
-  message(structure(class = c("csmd_message", "message", "condition"), list(message = text)))
+  inform("In ", quoted(source$path), ", ", ...)
 }
 
 at_line <- function(line) paste("line", format(line, scientific = FALSE))

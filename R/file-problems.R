@@ -53,7 +53,8 @@ abort_not_number <- function(source, cell, place, why) {
   if (!nzchar(cell$text) || is_missing_mark(cell$text)) {
     kind <- if (grepl("inf", cell$text, ignore.case = TRUE)) "an infinite" else "a missing"
     value <- if (nzchar(cell$text)) paste0(" (", shown(cell$text), ")")
-    abort_file(source, line, " has ", kind, " value", value, " in ", place, ".")
+    remedy <- if (source$format != "svmlight") " Fill it in, remove its row, or `drop` the column."
+    abort_file(source, line, " has ", kind, " value", value, " in ", place, ".", remedy)
   }
   remedy <- if (source$format == "svmlight") {
     "A line has one label."

@@ -20,6 +20,7 @@ glr_settings <- function(.frame, ...) {
       "`tune`."
     )
   }
+  if (identical(.frame$family, "mgaussian") && !"penalty" %in% given) hint_at_groups()
   list(
     family = as_family(.frame$family),
     penalty = .frame$penalty,

@@ -66,7 +66,7 @@
 #'   0), `"multinomial"`, the matching [stats::family] object, [csmd_power()] or
 #'   [csmd_activation()]. `NULL` means `"binomial"` if `y` has two classes or is coded 0/1 or -1/+1,
 #'   `"multinomial"` if it has more classes, and `"gaussian"` for other numbers. glmnet's
-#'   `"mgaussian"` is taken as `"gaussian"`; its penalty is `csmd_group()`.
+#'   `"mgaussian"` is taken as `"gaussian"`: for glmnet's model, also give `penalty = csmd_group()`.
 #' @param penalty [csmd_l1()], [csmd_group()] or [csmd_nuclear()]: select features, groups of
 #'   them, or a low rank.
 #' @param lambda A numeric vector of penalties, at least 0 and in any order, each of which is solved

@@ -30,3 +30,10 @@ peer_hint <- function(caller, name) {
   hints <- switch(caller, csmd_glr = fitting_hints, coef = , predict = model_hints)
   if (name %in% names(hints)) paste0(" Use ", hints[[name]], ".")
 }
+
+hint_at_groups <- function() {
+  inform(
+    "Features are selected for each response on its own. For glmnet's \"mgaussian\" model, give ",
+    "`penalty = csmd_group()`."
+  )
+}

@@ -30,7 +30,11 @@ check_columns <- function(wanted, present, arg) {
   absent <- setdiff(wanted, present)
   if (length(absent) > 0L) {
     noun <- if (length(absent) == 1L) "column" else "columns"
-    abort("`", arg, "` lacks the ", noun, " ", listed(quoted(absent)), ".")
+    renamed <- all(make.names(absent) %in% setdiff(present, wanted))
+    abort(
+      "`", arg, "` lacks the ", noun, " ", listed(quoted(absent)), ".",
+      if (renamed) " R has changed such names: read or build it with `check.names = FALSE`."
+    )
   }
   twice <- intersect(wanted, c(wanted[duplicated(wanted)], present[duplicated(present)]))
   if (length(twice) > 0L) {

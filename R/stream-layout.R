@@ -68,7 +68,7 @@ column_order <- function(piece, wanted, size) {
   }
   abort(
     "`x` has ", counted(piece$width, "column"), ", but earlier rows had ", big_number(size),
-    if (named) paste0(", without ", listed(quoted(setdiff(present, wanted)))), "."
+    if (named) paste0(" and lacked ", listed(quoted(setdiff(present, wanted)))), "."
   )
 }
 

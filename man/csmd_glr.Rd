@@ -90,7 +90,7 @@ character vector. A numeric matrix or data frame has a response in each column.}
 0), \code{"multinomial"}, the matching \link[stats:family]{stats::family} object, \code{\link[=csmd_power]{csmd_power()}} or
 \code{\link[=csmd_activation]{csmd_activation()}}. \code{NULL} means \code{"binomial"} if \code{y} has two classes or is coded 0/1 or -1/+1,
 \code{"multinomial"} if it has more classes, and \code{"gaussian"} for other numbers. glmnet's
-\code{"mgaussian"} is taken as \code{"gaussian"}; its penalty is \code{csmd_group()}.}
+\code{"mgaussian"} is taken as \code{"gaussian"}: for glmnet's model, also give \code{penalty = csmd_group()}.}
 
 \item{penalty}{\code{\link[=csmd_l1]{csmd_l1()}}, \code{\link[=csmd_group]{csmd_group()}} or \code{\link[=csmd_nuclear]{csmd_nuclear()}}: select features, groups of
 them, or a low rank.}

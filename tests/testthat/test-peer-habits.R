@@ -21,3 +21,17 @@ test_that("deviance() is that of glm()", {
     expect_equal(deviance(fit), deviance(reference), tolerance = 1e-8)
   }
 })
+
+test_that("\"mgaussian\" without a penalty says that it is not glmnet's model", {
+  fit <- function(...) csmd_glr(cbind(hp, wt) ~ ., mtcars, ..., lambda = 2)
+  expect_message(own <- fit("mgaussian"), "csmd_group()", fixed = TRUE, class = "csmd_message")
+  expect_identical(coef(own), coef(expect_silent(fit())))
+  expect_silent(fit("mgaussian", csmd_group()))
+})
+
+test_that("names that R has made syntactic are recognised as such", {
+  x <- cbind("my x" = mtcars$wt, hp = mtcars$hp)
+  fit <- csmd_glr(x, mtcars$mpg, lambda = 0.1)
+  expect_refusal(predict(fit, data.frame(x)), "`check.names = FALSE`")
+  expect_error(predict(fit, x[, "hp", drop = FALSE]), "lacks the column \"my x\".$")
+})

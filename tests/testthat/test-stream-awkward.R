@@ -135,7 +135,7 @@ test_that("an update takes every kind of storage, and names the place of a missi
     expect_equal(coef(csmd_update(fit, x, matrix(y))), coef(csmd_update(fit, as.matrix(x) + 0, y)))
   }
   expect_equal(coef(csmd_update(fit, square[, 8:1], y)), coef(csmd_update(fit, square, y)))
-  expect_refusal(csmd_update(fit, cbind(square, e = 1), y), "without \"e\"")
+  expect_refusal(csmd_update(fit, cbind(square, e = 1), y), "lacked \"e\"")
   expect_refusal(csmd_update(fit, replace(square, 64, NA), y), "(NA) in row 8, column 8")
   expect_warning(csmd_update(fit, square[0, ], y[0]), "unchanged")
 })
