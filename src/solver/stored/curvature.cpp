@@ -33,7 +33,8 @@ void Curvature::place(IndexSpan coordinates) {
 void Curvature::cover(IndexSpan coordinates, Index most_stored) {
   place(coordinates);
   // Columns that have left the model make room, if that lets the others be stored.
-  const bool crowded = stored_ ? covered_.size() > most_stored : coordinates.size() <= most_stored;
+  const Index least_columns = coordinates.size() / (shared_ ? sample_.responses() : 1);
+  const bool crowded = stored_ ? covered_.size() > most_stored : least_columns <= most_stored;
   if (crowded) {
     slot_.clear();
     slot_of_key_.clear();

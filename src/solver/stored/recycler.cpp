@@ -7,6 +7,7 @@ namespace {
 
 constexpr int kMostPasses = 100;
 constexpr Index kFewColumns = 192;
+constexpr Index kFewGroups = 24;
 constexpr Index kMostIterations = 200000;
 // Blocks this close to entering join the model.
 constexpr double kNearlyActive = 0.9;
@@ -72,11 +73,18 @@ bool Recycler::falls_for_ever(double kappa) const {
 
 Indices Recycler::active_blocks(double kappa) const {
   Vector scores = penalty().entry_scores(gradient_);
-  for (const Index block : penalty().nonzero_blocks(estimate_.coefficients)) {
-    scores[block] = kInfinity;
-  }
+  const Indices nonzero = penalty().nonzero_blocks(estimate_.coefficients);
+  for (const Index block : nonzero) scores[block] = kInfinity;
   // The scores of groups lie so close together that any margin would take in most of them.
-  const double least = (penalty().has_wide_terms() ? 1 : kNearlyActive) * kappa;
+  double least = (penalty().has_wide_terms() ? 1 : kNearlyActive) * kappa;
+  // Of many correlated groups that press to enter, few stay. The others can wait for the next pass.
+  const Index most = std::count(scores.begin(), scores.end(), kInfinity) +
+                     std::max(kFewGroups, length(nonzero) / 2);
+  if (is_sparing() && kappa > 0 && most < length(scores)) {
+    Vector ranked = scores;
+    std::nth_element(ranked.begin(), ranked.begin() + most, ranked.end(), std::greater<>());
+    least = std::max(least, std::nextafter(ranked[most], 0.0));
+  }
   for (double& score : scores) score = score > least ? 1 : 0;
   return nonzero_positions(scores);
 }
@@ -120,9 +128,8 @@ double Recycler::step(double kappa, Accuracy accuracy, ConstSpan guess, Work& wo
   const Index size = length(active);
   // Groups and matrices move all their coordinates at every step, so many products repay their
   // cost only while there are fewer columns than rows.
-  const bool sparing = penalty().has_wide_terms() && !sample_.distant;
   curvature_->cover(
-      active, sparing ? std::min(most_stored_, std::max(kFewColumns, sample_.rows)) : most_stored_);
+      active, is_sparing() ? std::min(most_stored_, std::max(kFewColumns, sample_.rows)) : most_stored_);
 
   Vector scales = curvature_->scales(active);
   for (Index j = 0; j < size && !penalty().ridge().empty(); ++j) {
