@@ -2,29 +2,22 @@
 // multiplies a whole register of them, which takes a third of the loads that crossprod() does.
 #pragma once
 
-#include "kernels/pack.h"
+#include "kernels/tile.h"
 
 namespace csmd::CSMD_ISA {
 
 // A tile keeps kBundleColumns * kBundlePacks sums in registers.
 constexpr int kBundleColumns = kLanes == 8 ? 8 : 4;
 constexpr int kBundlePacks = 3;
-constexpr Index kRowsAhead = 256;
 
-struct BundleTile {
-  const double* columns[kBundleColumns];
-  double center[kBundleColumns];
-  Index rows;
-};
-
+using BundleTile = Tile<kBundleColumns>;
 using CenteredRows = double[kBundleColumns][kLanes];
 
 template <bool Squares>
 CSMD_INLINE void center_rows(const BundleTile& tile, Index row, Index left, CenteredRows& out) {
-  const Index ahead = row + kRowsAhead < tile.rows ? row + kRowsAhead : row;
+  tile.fetch_ahead(row);
 #pragma GCC unroll 8
   for (int j = 0; j < kBundleColumns; ++j) {
-    __builtin_prefetch(tile.columns[j] + ahead);
     const Pack value = load(tile.columns[j] + row, left) - tile.center[j];
     store(out[j], Squares ? value * value : value, kLanes);
   }
@@ -85,17 +78,11 @@ template <bool Squares>
 CSMD_TARGET void bundle_sums(const Panel& panel, ConstMatrixView by_row, MatrixView out) {
   constexpr Index kWidth = Index{kBundlePacks} * kLanes;
   for (Index first = 0; first < panel.cols; first += kBundleColumns) {
-    const Index cols = panel.cols - first < kBundleColumns ? panel.cols - first : kBundleColumns;
-    BundleTile tile{{}, {}, panel.rows};
-    for (Index j = 0; j < kBundleColumns; ++j) {
-      const Index column = first + (j < cols ? j : cols - 1);
-      tile.columns[j] = panel.columns[column];
-      tile.center[j] = panel.center[column];
-    }
+    const BundleTile tile(panel, first);
     for (Index v = 0; v < out.cols; v += kWidth) {
       const Index count = out.cols - v < kWidth ? out.cols - v : kWidth;
       bundle_tile<Squares, kBundlePacks>(tile, by_row.row_range(v, count),
-                                         out.row_range(first, cols).col_range(v, count));
+                                         out.row_range(first, tile.cols).col_range(v, count));
     }
   }
 }

@@ -1,29 +1,25 @@
 // Products of a panel of columns with vectors.
 #pragma once
 
-#include "kernels/pack.h"
+#include "kernels/tile.h"
 
 namespace csmd::CSMD_ISA {
 
-// A tile keeps kTileColumns * kTileVectors sums in registers, so that each value loaded from the
-// panel serves several vectors.
-constexpr int kTileColumns = 4;
+// A tile keeps its columns times its vectors as sums in registers, so that each value loaded from
+// the panel serves several vectors. With one or two vectors, memory sets the speed, and it serves
+// eight columns at once far faster than four.
+constexpr int kNarrowTile = 4;
+constexpr int kWideTile = 8;
+constexpr int kWideTileVectors = kLanes == 8 ? 2 : 1;
 
-struct Tile {
-  const double* columns[kTileColumns];
-  double center[kTileColumns];
-  const double* upcoming[2];  // fetched from memory while this tile computes
-  int cols;
-};
-
-template <bool Squares, int Vectors>
-CSMD_INLINE void accumulate(const Tile& tile, ConstMatrixView vectors, Index row, Index left,
-                            Pack (&sums)[kTileColumns][Vectors]) {
+template <bool Squares, int Columns, int Vectors>
+CSMD_INLINE void accumulate(const Tile<Columns>& tile, ConstMatrixView vectors, Index row,
+                            Index left, Pack (&sums)[Columns][Vectors]) {
   Pack factors[Vectors];
 #pragma GCC unroll 8
   for (int v = 0; v < Vectors; ++v) factors[v] = load(&vectors(row, v), left);
 #pragma GCC unroll 8
-  for (int j = 0; j < kTileColumns; ++j) {
+  for (int j = 0; j < Columns; ++j) {
     Pack value = load(tile.columns[j] + row, left) - tile.center[j];
     if (Squares) value *= value;
 #pragma GCC unroll 8
@@ -31,50 +27,49 @@ CSMD_INLINE void accumulate(const Tile& tile, ConstMatrixView vectors, Index row
   }
 }
 
-template <bool Squares, int Vectors>
-CSMD_TARGET void crossprod_tile(const Tile& tile, ConstMatrixView vectors, MatrixView out) {
+template <bool Squares, int Vectors, int Columns>
+CSMD_TARGET void crossprod_tile(const Tile<Columns>& tile, ConstMatrixView vectors,
+                                MatrixView out) {
   if constexpr (Vectors > 1) {
     if (vectors.cols < Vectors) return crossprod_tile<Squares, Vectors - 1>(tile, vectors, out);
   }
-  Pack sums[kTileColumns][Vectors] = {};
+  Pack sums[Columns][Vectors] = {};
   Index row = 0;
   for (; row + kLanes <= vectors.rows; row += kLanes) {
-    __builtin_prefetch(tile.upcoming[0] + row, 0, 2);
-    __builtin_prefetch(tile.upcoming[1] + row, 0, 2);
+    tile.fetch_ahead(row);
     accumulate<Squares>(tile, vectors, row, kLanes, sums);
   }
   if (row < vectors.rows) accumulate<Squares>(tile, vectors, row, vectors.rows - row, sums);
 #pragma GCC unroll 8
-  for (int j = 0; j < kTileColumns; ++j) {
+  for (int j = 0; j < Columns; ++j) {
 #pragma GCC unroll 8
     for (int v = 0; v < Vectors; ++v) {
-      if (j < tile.cols) out(j, v) += total(sums[j][v]);
+      if (j < out.rows) out(j, v) += total(sums[j][v]);
     }
+  }
+}
+
+template <bool Squares, int Vectors, int Columns>
+CSMD_INLINE void crossprod_columns(const Panel& panel, Index first, ConstMatrixView vectors,
+                                   MatrixView out) {
+  const Tile<Columns> tile(panel, first);
+  const Index passes = (vectors.cols + Vectors - 1) / Vectors;
+  for (Index pass = 0; pass < passes; ++pass) {
+    const Index begin = vectors.cols * pass / passes;
+    const Index count = vectors.cols * (pass + 1) / passes - begin;
+    crossprod_tile<Squares, Vectors>(tile, vectors.col_range(begin, count),
+                                     out.row_range(first, tile.cols).col_range(begin, count));
   }
 }
 
 template <bool Squares>
 CSMD_TARGET void crossprod(const Panel& panel, ConstMatrixView vectors, MatrixView out) {
-  // The last tile repeats the last column, so every sum is made by the same instructions.
-  const auto inside = [&](Index j) { return j < panel.cols ? j : panel.cols - 1; };
-  const Index passes = (vectors.cols + kTileVectors - 1) / kTileVectors;
-  for (Index first = 0; first < panel.cols; first += kTileColumns) {
-    Tile tile{};
-    tile.cols = static_cast<int>(inside(first + kTileColumns - 1) - first + 1);
-    for (int j = 0; j < kTileColumns; ++j) {
-      tile.columns[j] = panel.columns[inside(first + j)];
-      tile.center[j] = panel.center[inside(first + j)];
-    }
-    for (Index pass = 0; pass < passes; ++pass) {
-      const Index begin = vectors.cols * pass / passes;
-      const Index count = vectors.cols * (pass + 1) / passes - begin;
-      const Index ahead = first + kTileColumns + 2 * (pass % 2);
-      tile.upcoming[0] = panel.columns[inside(ahead)];
-      tile.upcoming[1] = panel.columns[inside(ahead + 1)];
-      crossprod_tile<Squares, kTileVectors>(
-          tile, vectors.col_range(begin, count),
-          out.row_range(first, tile.cols).col_range(begin, count));
-    }
+  Index first = 0;
+  for (; vectors.cols <= 2 && first + kNarrowTile < panel.cols; first += kWideTile) {
+    crossprod_columns<Squares, kWideTileVectors, kWideTile>(panel, first, vectors, out);
+  }
+  for (; first < panel.cols; first += kNarrowTile) {
+    crossprod_columns<Squares, kTileVectors, kNarrowTile>(panel, first, vectors, out);
   }
 }
 

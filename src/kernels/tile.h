@@ -1,0 +1,41 @@
+// A few columns of a panel, which a kernel reads side by side.
+#pragma once
+
+#include "kernels/pack.h"
+
+namespace csmd::CSMD_ISA {
+
+// The last tile repeats the last column, so every sum is made by the same instructions.
+template <int Columns>
+struct Tile {
+  static constexpr Index kRowsAhead = 128;
+
+  CSMD_INLINE Tile(const Panel& panel, Index first)
+      : rows(panel.rows), cols(std::min<Index>(Columns, panel.cols - first)) {
+    for (Index j = 0; j < Columns; ++j) {
+      columns[j] = panel.columns[std::min(first + j, panel.cols - 1)];
+      center[j] = panel.center[std::min(first + j, panel.cols - 1)];
+      upcoming[j] = panel.columns[std::min(first + Columns + j, panel.cols - 1)];
+    }
+  }
+
+  // Asks memory for later rows, and near the end for the first of the next tile.
+  CSMD_INLINE void fetch_ahead(Index row) const {
+    const Index ahead = row + std::min(kRowsAhead, rows);
+    if (ahead < rows) {
+#pragma GCC unroll 8
+      for (int j = 0; j < Columns; ++j) __builtin_prefetch(columns[j] + ahead);
+    } else {
+#pragma GCC unroll 8
+      for (int j = 0; j < Columns; ++j) __builtin_prefetch(upcoming[j] + (ahead - rows));
+    }
+  }
+
+  const double* columns[Columns];
+  const double* upcoming[Columns];
+  double center[Columns];
+  Index rows;
+  Index cols;
+};
+
+}  // namespace csmd::CSMD_ISA
