@@ -7,6 +7,8 @@
 #include <utility>
 #include <vector>
 
+#include "base/large_pages.h"
+
 namespace csmd {
 
 using Index = std::int64_t;
@@ -93,7 +95,7 @@ class Matrix {
   ConstMatrixView view() const { return {values_.data(), rows_, cols_, rows_}; }
 
  private:
-  Vector values_;
+  std::vector<double, LargePages<double>> values_;
   Index rows_ = 0;
   Index cols_ = 0;
 };
