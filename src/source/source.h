@@ -56,7 +56,7 @@ class Source {
   // The source and `vectors` must outlive the result.
   virtual std::unique_ptr<Multiplier> prepare(ConstMatrixView vectors) const;
   // The fewest columns that make good use of one call of crossprod().
-  virtual Index least_columns() const { return 4; }
+  virtual Index least_columns() const { return 16; }
   // A value that is typical of the column. With it as the centre, crossprod_squares() adds terms
   // of the vectors' own signs and nothing else, so a column that is constant gives exactly zero.
   virtual double origin(Index column) const;

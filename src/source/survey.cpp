@@ -11,15 +11,34 @@ constexpr double kSurveyCells = 0x1p16;
 constexpr double kSweepCells = 0x1p19;
 constexpr double kSafeStep = 1e-50;
 
+// Where each chunk of about this many cells begins, and the last ends. Sparse columns can differ in
+// their cells by orders of magnitude.
+Indices chunk_starts(const Source& source, double cells) {
+  constexpr double kCellsForAResult = 32;
+  const Index cols = source.cols();
+  Indices some(source.least_columns());
+  Indices starts{0};
+  double filled = 0;
+  for (Index first = 0; first < cols; first += length(some)) {
+    const Index count = std::min(length(some), cols - first);
+    std::iota(some.begin(), some.end(), first);
+    const double more = kCellsForAResult * static_cast<double>(count) +
+                        source.cells(IndexSpan(some).slice(0, count));
+    if (filled > 0 && filled + more > cells) {
+      starts.push_back(first);
+      filled = 0;
+    }
+    filled += more;
+  }
+  if (cols > 0) starts.push_back(cols);
+  return starts;
+}
+
 template <typename Visit>
 void for_each_chunk(const Source& source, double cells, Workers& workers, Visit visit) {
-  const Index cols = source.cols();
-  // Even an empty column has its results to write.
-  const double each = 32 + source.cells(sequence(cols)) / static_cast<double>(cols);
-  const Index width = std::max(source.least_columns(), 8 * static_cast<Index>(cells / (8 * each)));
-  workers.run((cols + width - 1) / width, [&](Index chunk) {
-    const Index first = chunk * width;
-    visit(sequence(std::min(width, cols - first), first));
+  const Indices starts = chunk_starts(source, cells);
+  workers.run(length(starts) - 1, [&](Index chunk) {
+    visit(sequence(starts[chunk + 1] - starts[chunk], starts[chunk]));
   });
 }
 
