@@ -155,6 +155,11 @@ void L1Penalty::scores(ConstSpan gradient, Span out) const {
 
 Vector L1Penalty::entry_scores(ConstSpan gradient) const {
   Vector out(size_);
+  if (options_.factor.empty() && !boxed()) {
+    std::transform(gradient.begin(), gradient.end(), out.begin(),
+                   [](double slope) { return std::abs(slope); });
+    return out;
+  }
   for (Index j = 0; j < size_; ++j) {
     if (factor(j) == 0) {
       out[j] = kInfinity;
@@ -176,7 +181,7 @@ double L1Penalty::largest_penalty(ConstSpan gradient) const {
 }
 
 double L1Penalty::noise_score() const {
-  if (options_.factor.empty()) {
+  if (options_.factor.empty() && size_ > 0) {
     return std::sqrt(2 * std::log(std::max(2.0, static_cast<double>(size_))));
   }
   Vector weights(size_);
@@ -221,10 +226,14 @@ Vector L1Penalty::face_slope(ConstSpan x) const {
 std::unique_ptr<Penalty> L1Penalty::restricted(IndexSpan blocks, ConstSpan scales) const {
   const auto part = [&](const Vector& all) { return all.empty() ? all : pick(all, blocks); };
   auto out = std::make_unique<L1Penalty>(blocks.size());
-  out->options_ = {Vector(blocks.size()), part(options_.lower), part(options_.upper)};
+  // Equal weights need no room, which counts for a penalty on all columns in every fold.
+  const auto is_one = [](double scale) { return scale == 1; };
+  const bool equal = options_.factor.empty() &&
+                     std::all_of(scales.begin(), scales.begin() + blocks.size(), is_one);
+  out->options_ = {Vector(equal ? 0 : blocks.size()), part(options_.lower), part(options_.upper)};
   out->ridge_ = part(ridge_);
   out->unit_ = part(unit_);
-  for (Index j = 0; j < blocks.size(); ++j) {
+  for (Index j = 0; j < length(out->options_.factor); ++j) {
     out->options_.factor[j] = factor(blocks[j]) / scales[j];
     if (!ridge_.empty()) out->ridge_[j] = out->ridge_[j] / scales[j] / scales[j];
     if (!unit_.empty()) out->unit_[j] /= scales[j];

@@ -11,16 +11,9 @@ class LocalPoint final : public Point {
   LocalPoint(const LocalSample& sample, Vector predictors)
       : eta(std::move(predictors)), weighted(eta.size()), sample_(sample) {
     sample.workers.poll();
-    Vector plain(eta.size());
-    sample.activation.residual(eta, sample.here.data.y, plain);
-    const Index rows = sample.here.data.rows();
-    for (Index k = 0; k < sample.responses(); ++k) {
-      const ConstSpan from = ConstSpan(plain).slice(k * rows, rows);
-      const Span to = Span(weighted).slice(k * rows, rows);
-      kernels().product(from, sample.here.weights, to);
-      means_.mean.push_back(kernels().dot(from, sample.here.weights));
-      means_.mean_square.push_back(kernels().dot(from, to));
-    }
+    sample.activation.residual(eta, sample.here.data.y, weighted);
+    const MatrixView residuals = as_columns(Span(weighted), sample.responses());
+    for (Index k = 0; k < residuals.cols; ++k) weigh(residuals.column(k));
   }
 
   const ResidualMeans& residuals() const override { return means_; }
@@ -50,6 +43,24 @@ class LocalPoint final : public Point {
   Vector weighted;
 
  private:
+  // Multiplies one response's residuals by their weights, a few at a time while they are in the
+  // cache, and keeps their means.
+  void weigh(Span residuals) {
+    constexpr Index kAtOnce = 1024;
+    double room[kAtOnce];
+    double& mean = means_.mean.emplace_back();
+    double& mean_square = means_.mean_square.emplace_back();
+    for (Index first = 0; first < residuals.size(); first += kAtOnce) {
+      const Span own = residuals.slice(first, std::min(kAtOnce, residuals.size() - first));
+      const Span plain{room, own.size()};
+      const ConstSpan weights = ConstSpan(sample_.here.weights).slice(first, own.size());
+      std::copy(own.begin(), own.end(), plain.begin());
+      kernels().product(plain, weights, own);
+      mean += kernels().dot(plain, weights);
+      mean_square += kernels().dot(plain, own);
+    }
+  }
+
   const LocalSample& sample_;
   ResidualMeans means_;
 };
