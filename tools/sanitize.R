@@ -27,7 +27,9 @@ sanitizers <- list(
       code = "/(activation|base|geometry|kernels|solver|source)",
       tests = tests_that_mention("threads|shards|expect_conforms")
     ),
-    quick = list(code = "/(base|solver_(descent|rows|stored)|source)[.]", tests = "stored-invariance")
+    quick = list(
+      code = "/(base|solver_(descent|rows|stored)|source)[.]", tests = "stored-invariance"
+    )
   )
 )
 
