@@ -5,7 +5,8 @@
 # best on one path of up to 3,000 features. biglasso is given its big.matrix ready made.
 # The error is the coefficients' l2 distance from the truth, and the best on a path that nothing
 # chose from. On real data it is the deviance on a held-out 30%, and at given penalties the largest
-# ratio of the objective to glmnet's. The results replace their rows in inst/extdata/speed.csv.
+# ratio of the objective to glmnet's. The results replace the rows of their workload and instruction
+# set in inst/extdata/speed.csv.
 # Run from the top of the repository: [PATIENCE=60] Rscript bench/speed.R [workloads or data sets]
 
 source("bench/common.R")
@@ -132,12 +133,12 @@ compare <- function(workload) {
     if (!is_reference && !is.null(row)) limit <- min(limit, row$seconds)
     if (is_reference && name == "glmnet") limit <- min(limit, max(1, 8 * rows$seconds[1L]))
   }
-  cbind(workload = workload, rows)
+  cbind(kernels = csmd_kernels()$current, workload = workload, rows)
 }
 
 store <- function(rows) {
   kept <- if (file.exists(results_file)) utils::read.csv(results_file)
-  kept <- kept[!kept$workload %in% rows$workload, ]
+  kept <- kept[!(kept$workload %in% rows$workload & kept$kernels %in% rows$kernels), ]
   utils::write.csv(rbind(kept, rows), results_file, row.names = FALSE, quote = FALSE)
 }
 
@@ -150,6 +151,6 @@ for (workload in set_names(chosen_names(c(names(workloads), names(set_groups))))
   rows <- compare(workload)
   if (size(1e6) == 1e6) store(rows)
   rows$times_ours <- rows$seconds / rows$seconds[1L]
-  print(rows[names(rows) != "version"], digits = 4L, row.names = FALSE)
+  print(rows[!names(rows) %in% c("kernels", "version")], digits = 4L, row.names = FALSE)
   invisible(gc())
 }
