@@ -86,8 +86,9 @@ check_lintr <- function(file) {
 # A header is compiled through one source that includes it.
 sources_for <- function(files) {
   sources <- grep("[.]cpp$", files, value = TRUE)
+  includes <- sapply(core_sources(), included_headers, simplify = FALSE)
   for (header in sub("^src/", "", grep("^src/.*[.]h$", files, value = TRUE))) {
-    users <- Filter(function(source) header %in% included_headers(source), core_sources())
+    users <- names(Filter(function(headers) header %in% headers, includes))
     users <- setdiff(file.path("src", users), generated)
     if (!any(users %in% sources)) sources <- c(sources, utils::head(users, 1L))
   }
@@ -105,11 +106,12 @@ files <- c(files[!folders], list.files(files[folders], recursive = TRUE, full.na
 files <- setdiff(gsub("/+", "/", sub("^[.]/", "", files)), generated)
 
 # The slow checks come first, so that the cores finish together.
+compiled <- sources_for(files)
 targets <- list(
-  check_tidy = sources_for(files),
-  check_warnings = sources_for(files),
+  check_tidy = compiled,
+  check_warnings = compiled,
   check_lintr = grep("[.](R|Rmd)$", files, value = TRUE),
-  check_includes = grep("^src/.*[.]cpp$", sources_for(files), value = TRUE),
+  check_includes = grep("^src/.*[.]cpp$", compiled, value = TRUE),
   check_format = grep("[.](cpp|h)$", files, value = TRUE)
 )
 jobs <- data.frame(check = rep(names(targets), lengths(targets)), file = unlist(targets))
