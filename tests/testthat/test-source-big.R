@@ -33,7 +33,8 @@ test_that("every type and backing gives its cells, and its own code for a missin
       }
     }
     if (type == "raw") next
-    expect_refusal(csmd_glr(typed_big(holed, type), x[, 1]), "missing value (NA) in row 5, column 3")
+    big <- typed_big(holed, type)
+    expect_refusal(csmd_glr(big, x[, 1]), "missing value (NA) in row 5, column 3")
   }
 })
 

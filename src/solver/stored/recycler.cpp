@@ -128,8 +128,9 @@ double Recycler::step(double kappa, Accuracy accuracy, ConstSpan guess, Work& wo
   const Index size = length(active);
   // Groups and matrices move all their coordinates at every step, so many products repay their
   // cost only while there are fewer columns than rows.
-  curvature_->cover(
-      active, is_sparing() ? std::min(most_stored_, std::max(kFewColumns, sample_.rows)) : most_stored_);
+  curvature_->cover(active, is_sparing()
+                                ? std::min(most_stored_, std::max(kFewColumns, sample_.rows))
+                                : most_stored_);
 
   Vector scales = curvature_->scales(active);
   for (Index j = 0; j < size && !penalty().ridge().empty(); ++j) {
