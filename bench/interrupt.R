@@ -1,6 +1,7 @@
 # How soon an interrupt is answered, and whether it costs memory. Each job runs in another process,
-# which is interrupted at several moments. The growth is that of its resident memory from the second
-# interrupt to the last, after a collection. Fails if a wait is over a second. It needs Unix.
+# which is interrupted in three rounds of several moments. The growth is that of its least resident
+# memory in a round, from the second round to the third. Free memory that malloc() keeps would
+# count, so glibc is told to give it back. Fails if a wait is over a second. It needs Unix.
 # Run from the top of the repository: Rscript bench/interrupt.R [jobs]
 
 source("bench/common.R")
@@ -42,6 +43,7 @@ jobs <- list(
   }
 )
 
+Sys.setenv(MALLOC_MMAP_THRESHOLD_ = 65536, MALLOC_TRIM_THRESHOLD_ = 0)
 delays <- c(0.3, 0.7, 0.1, 1.5, 0.5, 3, 0.7)
 
 interrupted <- function(job) {
@@ -54,7 +56,7 @@ interrupted <- function(job) {
     environment(job) <- globalenv()
     options(job = job())
   }, list(job, random_rows))
-  vapply(delays, function(delay) {
+  vapply(rep(delays, 3L), function(delay) {
     # A call that ends before the interrupt is made again.
     session$call(function() {
       tryCatch(repeat suppressMessages(getOption("job")()), interrupt = function(signal) Sys.time())
@@ -76,7 +78,8 @@ interrupted <- function(job) {
 cat(sprintf("%-15s %15s %11s\n", "job", "longest wait, s", "growth, MB"))
 waits <- vapply(chosen_names(names(jobs)), function(name) {
   found <- interrupted(jobs[[name]])
-  growth <- found[2L, length(delays)] - found[2L, 2L]
+  least <- apply(matrix(found[2L, ], length(delays)), 2L, min)
+  growth <- least[3L] - least[2L]
   cat(sprintf("%-15s %15.2f %11.0f\n", name, max(found[1L, ]), growth))
   max(found[1L, ])
 }, 0)
