@@ -9,6 +9,8 @@ namespace csmd::CSMD_ISA {
 template <int Columns>
 struct Tile {
   static constexpr Index kRowsAhead = 128;
+  // Into an outer cache. Requests for the first cache crowd out the loads, and cost up to 30%.
+  static constexpr int kLocality = 1;
 
   CSMD_INLINE Tile(const Panel& panel, Index first)
       : rows(panel.rows), cols(std::min<Index>(Columns, panel.cols - first)) {
@@ -24,10 +26,11 @@ struct Tile {
     const Index ahead = row + std::min(kRowsAhead, rows);
     if (ahead < rows) {
 #pragma GCC unroll 8
-      for (int j = 0; j < Columns; ++j) __builtin_prefetch(columns[j] + ahead);
+      for (int j = 0; j < Columns; ++j) __builtin_prefetch(columns[j] + ahead, 0, kLocality);
     } else {
 #pragma GCC unroll 8
-      for (int j = 0; j < Columns; ++j) __builtin_prefetch(upcoming[j] + (ahead - rows));
+      for (int j = 0; j < Columns; ++j)
+        __builtin_prefetch(upcoming[j] + (ahead - rows), 0, kLocality);
     }
   }
 
