@@ -85,8 +85,8 @@ core_gram <- function(x, left, right, center, weights) {
     .Call(`_csmd_core_gram`, x, left, right, center, weights)
 }
 
-core_sweep <- function(x, center, vectors, threads) {
-    .Call(`_csmd_core_sweep`, x, center, vectors, threads)
+core_sweep <- function(x, center, vectors, threads, rough = FALSE) {
+    .Call(`_csmd_core_sweep`, x, center, vectors, threads, rough)
 }
 
 core_survey <- function(x, weights) {

@@ -281,15 +281,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_sweep
-SEXP core_sweep(SEXP x, SEXP center, SEXP vectors, int threads);
-RcppExport SEXP _csmd_core_sweep(SEXP xSEXP, SEXP centerSEXP, SEXP vectorsSEXP, SEXP threadsSEXP) {
+SEXP core_sweep(SEXP x, SEXP center, SEXP vectors, int threads, bool rough);
+RcppExport SEXP _csmd_core_sweep(SEXP xSEXP, SEXP centerSEXP, SEXP vectorsSEXP, SEXP threadsSEXP, SEXP roughSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type x(xSEXP);
     Rcpp::traits::input_parameter< SEXP >::type center(centerSEXP);
     Rcpp::traits::input_parameter< SEXP >::type vectors(vectorsSEXP);
     Rcpp::traits::input_parameter< int >::type threads(threadsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_sweep(x, center, vectors, threads));
+    Rcpp::traits::input_parameter< bool >::type rough(roughSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sweep(x, center, vectors, threads, rough));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -416,7 +417,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_csmd_core_multiply", (DL_FUNC) &_csmd_core_multiply, 4},
     {"_csmd_core_crossprod", (DL_FUNC) &_csmd_core_crossprod, 5},
     {"_csmd_core_gram", (DL_FUNC) &_csmd_core_gram, 5},
-    {"_csmd_core_sweep", (DL_FUNC) &_csmd_core_sweep, 4},
+    {"_csmd_core_sweep", (DL_FUNC) &_csmd_core_sweep, 5},
     {"_csmd_core_survey", (DL_FUNC) &_csmd_core_survey, 2},
     {"_csmd_core_moments", (DL_FUNC) &_csmd_core_moments, 3},
     {"_csmd_core_count_alleles", (DL_FUNC) &_csmd_core_count_alleles, 3},

@@ -84,11 +84,12 @@ SEXP core_gram(SEXP x, SEXP left, SEXP right, SEXP center, SEXP weights) {
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP core_sweep(SEXP x, SEXP center, SEXP vectors, int threads) {
+SEXP core_sweep(SEXP x, SEXP center, SEXP vectors, int threads, bool rough = false) {
   csmd::Workers workers(threads, r::heartbeat(R_NilValue));
   const auto source = r::make_source(x);
   Result out(source->cols(), as_view(vectors).cols);
-  sweep(*source, r::as_span(center), as_view(vectors), out.view, workers);
+  sweep(*source, r::as_span(center), as_view(vectors),
+        rough ? csmd::Digits::kRough : csmd::Digits::kAll, out.view, workers);
   return out.matrix;
 }
 

@@ -11,26 +11,48 @@ constexpr int kBundleColumns = kLanes == 8 ? 8 : 4;
 constexpr int kBundlePacks = 3;
 
 using BundleTile = Tile<kBundleColumns>;
-using CenteredRows = double[kBundleColumns][kLanes];
+template <typename Real>
+using CenteredRows = Real[kBundleColumns][kLanes];
 
-template <bool Squares>
-CSMD_INLINE void center_rows(const BundleTile& tile, Index row, Index left, CenteredRows& out) {
+template <typename Real>
+struct Register {
+  using Type = Pack;
+  using Converted = Pack;  // a Pack's values as Real
+  static constexpr Index kSize = kLanes;
+};
+
+template <>
+struct Register<float> {
+  using Type = Floats;
+  using Converted = float __attribute__((vector_size(sizeof(Pack) / 2)));
+  static constexpr Index kSize = Index{2} * kLanes;
+};
+
+template <bool Squares, typename Real>
+CSMD_INLINE void center_rows(const BundleTile& tile, Index row, Index left,
+                             CenteredRows<Real>& out) {
   tile.fetch_ahead(row);
 #pragma GCC unroll 8
   for (int j = 0; j < kBundleColumns; ++j) {
     const Pack value = load(tile.columns[j] + row, left) - tile.center[j];
-    store(out[j], Squares ? value * value : value, kLanes);
+    const auto entries = __builtin_convertvector(Squares ? value * value : value,
+                                                 typename Register<Real>::Converted);
+    std::memcpy(out[j], &entries, sizeof entries);
   }
 }
 
-template <int Packs>
-CSMD_INLINE void add_rows(const CenteredRows& entries, Index count, const double* vectors,
-                          Index stride, Pack (&sums)[kBundleColumns][Packs]) {
+template <typename Real, typename Sum, int Packs>
+CSMD_INLINE void add_rows(const CenteredRows<Real>& entries, Index count, const Real* vectors,
+                          Index stride, Sum (&sums)[kBundleColumns][Packs]) {
 #pragma GCC unroll 1
   for (Index i = 0; i < count; ++i, vectors += stride) {
-    Pack factors[Packs];
+    Sum factors[Packs];
 #pragma GCC unroll 4
-    for (Index p = 0; p < Packs; ++p) factors[p] = load(vectors + p * kLanes);
+    for (Index p = 0; p < Packs; ++p) {
+      Sum loaded;
+      std::memcpy(&loaded, vectors + p * Register<Real>::kSize, sizeof loaded);
+      factors[p] = loaded;
+    }
 #pragma GCC unroll 8
     for (int j = 0; j < kBundleColumns; ++j) {
 #pragma GCC unroll 4
@@ -39,16 +61,18 @@ CSMD_INLINE void add_rows(const CenteredRows& entries, Index count, const double
   }
 }
 
-template <bool Squares, int Packs>
-CSMD_TARGET void bundle_tile(const BundleTile& tile, ConstMatrixView by_row, MatrixView out) {
+template <bool Squares, int Packs, typename Real>
+CSMD_TARGET void bundle_tile(const BundleTile& tile, Grid<const Real> by_row, MatrixView out) {
+  using Sum = typename Register<Real>::Type;
+  constexpr Index kSize = Register<Real>::kSize;
   if constexpr (Packs > 1) {
-    if (out.cols <= Index{kLanes} * (Packs - 1)) {
+    if (out.cols <= kSize * (Packs - 1)) {
       return bundle_tile<Squares, Packs - 1>(tile, by_row, out);
     }
   }
-  Pack sums[kBundleColumns][Packs] = {};
+  Sum sums[kBundleColumns][Packs] = {};
   // The next rows are centred while the last are multiplied, so no load waits for its store.
-  alignas(64) CenteredRows centered[2];
+  alignas(64) CenteredRows<Real> centered[2];
   center_rows<Squares>(tile, 0, tile.rows, centered[0]);
   Index row = 0;
   int turn = 0;
@@ -63,20 +87,23 @@ CSMD_TARGET void bundle_tile(const BundleTile& tile, ConstMatrixView by_row, Mat
   }
   add_rows(centered[turn], tile.rows - row, &by_row(0, row), by_row.stride, sums);
 
-  double totals[kBundleColumns][Packs * kLanes];
+  Real totals[kBundleColumns][Packs * kSize];
 #pragma GCC unroll 8
   for (int j = 0; j < kBundleColumns; ++j) {
 #pragma GCC unroll 4
-    for (Index p = 0; p < Packs; ++p) store(&totals[j][p * kLanes], sums[j][p], kLanes);
+    for (Index p = 0; p < Packs; ++p) {
+      const Sum sum = sums[j][p];
+      std::memcpy(&totals[j][p * kSize], &sum, sizeof sum);
+    }
   }
   for (Index v = 0; v < out.cols; ++v) {
     for (Index j = 0; j < out.rows; ++j) out(j, v) += totals[j][v];
   }
 }
 
-template <bool Squares>
-CSMD_TARGET void bundle_sums(const Panel& panel, ConstMatrixView by_row, MatrixView out) {
-  constexpr Index kWidth = Index{kBundlePacks} * kLanes;
+template <bool Squares, typename Real>
+CSMD_TARGET void bundle_sums(const Panel& panel, Grid<const Real> by_row, MatrixView out) {
+  constexpr Index kWidth = kBundlePacks * Register<Real>::kSize;
   for (Index first = 0; first < panel.cols; first += kBundleColumns) {
     const BundleTile tile(panel, first);
     for (Index v = 0; v < out.cols; v += kWidth) {

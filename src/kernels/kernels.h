@@ -99,10 +99,12 @@ struct Kernels {
   void (*combine)(const Panel& panel, const double* weights, double* out);
   // out += S x, where `rows` has the lower triangle of the symmetric S.
   void (*triangle_product)(const double* const* rows, ConstSpan x, double* out);
-  // The next four take their vectors transposed: by_row(v, i) is entry i of vector v.
+  // The next five take their vectors transposed: by_row(v, i) is entry i of vector v.
   // crossprod() and crossprod_squares(), for vectors whose rows can be read in whole registers.
   void (*bundle_sums)(const Panel& panel, ConstMatrixView by_row, MatrixView out);
   void (*bundle_squares)(const Panel& panel, ConstMatrixView by_row, MatrixView out);
+  // bundle_sums() in single precision, after centring in double.
+  void (*rough_sums)(const Panel& panel, Grid<const float> by_row, MatrixView out);
   // sums[v] += sum over k of values[k] * by_row(v, rows[k])
   void (*sparse_sums)(const Entries& entries, ConstMatrixView by_row, double* sums);
   // sums(v, j) += sum over i of block(i, j) * by_row(v, i), for `lanes` or kTernaryWidth vectors.

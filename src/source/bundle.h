@@ -9,31 +9,40 @@
 namespace csmd {
 
 // Each row is filled up with zeros to whole registers, and the first starts a cache line.
-class Bundle {
+template <typename Real>
+class BundleOf {
  public:
-  Bundle(Index vectors, Index rows) {
-    const Index width = (vectors + kernels().lanes - 1) / kernels().lanes * kernels().lanes;
-    storage_.resize(width * rows + kLine / sizeof(double));
+  BundleOf(Index vectors, Index rows) {
+    const Index lanes = kernels().lanes * Index{std::is_same_v<Real, float> ? 2 : 1};
+    const Index width = (vectors + lanes - 1) / lanes * lanes;
+    storage_.resize(width * rows + kLine / sizeof(Real));
     void* start = storage_.data();
-    std::size_t room = storage_.size() * sizeof(double);
-    by_row_ = {static_cast<double*>(std::align(kLine, 0, start, room)), vectors, rows, width};
+    std::size_t room = storage_.size() * sizeof(Real);
+    by_row_ = {static_cast<Real*>(std::align(kLine, 0, start, room)), vectors, rows, width};
   }
 
-  explicit Bundle(ConstMatrixView vectors) : Bundle(vectors.cols, vectors.rows) { fill(vectors); }
-  Bundle(const Bundle&) = delete;
-  Bundle& operator=(const Bundle&) = delete;
+  explicit BundleOf(ConstMatrixView vectors) : BundleOf(vectors.cols, vectors.rows) {
+    fill(vectors);
+  }
+  BundleOf(const BundleOf&) = delete;
+  BundleOf& operator=(const BundleOf&) = delete;
 
   // Overwrites the first rows of the first vectors.
-  void fill(ConstMatrixView vectors) { transpose(vectors, by_row_); }
+  template <typename Convert = Unchanged>
+  void fill(ConstMatrixView vectors, Convert convert = {}) {
+    transpose(vectors, by_row_, convert);
+  }
 
   // Entry (v, i) is entry i of vector v.
-  ConstMatrixView by_row() const { return by_row_; }
+  Grid<const Real> by_row() const { return by_row_; }
 
  private:
   static constexpr std::size_t kLine = 64;
 
-  Vector storage_;
-  MatrixView by_row_;
+  std::vector<Real> storage_;
+  Grid<Real> by_row_;
 };
+
+using Bundle = BundleOf<double>;
 
 }  // namespace csmd

@@ -25,13 +25,18 @@ inline Vector totals_of(ConstMatrixView vectors) {
   return out;
 }
 
-// out(v, i) = vectors(i, v). `out` may be larger.
-inline void transpose(ConstMatrixView vectors, MatrixView out) {
+struct Unchanged {
+  double operator()(Index /*vector*/, double value) const { return value; }
+};
+
+// out(v, i) = convert(v, vectors(i, v)). `out` may be larger.
+template <typename Real, typename Convert = Unchanged>
+void transpose(ConstMatrixView vectors, Grid<Real> out, Convert convert = {}) {
   constexpr Index kRowsAtOnce = 64;
   for (Index first = 0; first < vectors.rows; first += kRowsAtOnce) {
     const Index end = std::min(vectors.rows, first + kRowsAtOnce);
     for (Index v = 0; v < vectors.cols; ++v) {
-      for (Index i = first; i < end; ++i) out(v, i) = vectors(i, v);
+      for (Index i = first; i < end; ++i) out(v, i) = convert(v, vectors(i, v));
     }
   }
 }

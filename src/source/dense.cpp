@@ -4,6 +4,7 @@
 #include <array>
 
 #include "source/bundle.h"
+#include "source/rough_bundle.h"
 
 namespace csmd {
 namespace {
@@ -14,6 +15,8 @@ constexpr Index kBundleWidth = 24;
 // Fewer vectors would leave most of a register idle, and fewer columns not repay the copy.
 constexpr Index kLeastVectors = 3;
 constexpr Index kLeastColumns = 16;
+// Single precision would save a smaller matrix about a millisecond a sweep.
+constexpr Index kLeastRoughCells = 1 << 22;
 
 // Panels of about equal length.
 Index panel_rows(Index rows) {
@@ -78,6 +81,11 @@ class DenseSource final : public Source {
     return std::make_unique<Bundled>(*this, vectors);
   }
 
+  std::unique_ptr<Multiplier> prepare_rough(ConstMatrixView vectors) const override {
+    const bool pays = vectors.cols > kernels().lanes && rows() * cols() >= kLeastRoughCells;
+    return pays ? std::make_unique<Rough>(*this, vectors) : prepare(vectors);
+  }
+
   // Long vectors come from memory, and must serve many columns each time.
   Index least_columns() const override { return rows() > 8 * kPanelRows ? 64 : 8; }
 
@@ -132,6 +140,38 @@ class DenseSource final : public Source {
 
     const DenseSource& source_;
     Bundle bundle_;
+  };
+
+  class Rough final : public Multiplier {
+   public:
+    Rough(const DenseSource& source, ConstMatrixView vectors)
+        : source_(source), vectors_(vectors), bundle_(vectors) {}
+
+    void crossprod(const Columns& columns, MatrixView out) const override {
+      Matrix sums(out.rows, out.cols);
+      source_.for_each_panel(columns, [&](const Panel& panel, Index row, Index column) {
+        kernels().rough_sums(panel, bundle_.by_row().col_range(row, panel.rows),
+                             sums.view().row_range(column, panel.cols));
+      });
+      for (Index j = 0; j < out.rows; ++j) {
+        if (bundle_.add_in_units(sums.view().row_range(j, 1), out.row_range(j, 1))) continue;
+        source_.crossprod(columns.slice(j, 1), vectors_, out.row_range(j, 1));
+      }
+    }
+
+    void crossprod_squares(const Columns& columns, MatrixView out) const override {
+      source_.crossprod_squares(columns, vectors_, out);
+    }
+
+    // A term is rounded with each factor, as a product, and once for each row of its panel.
+    double roughness() const override {
+      return static_cast<double>(panel_rows(source_.rows()) + 4) * 0x1p-24;
+    }
+
+   private:
+    const DenseSource& source_;
+    ConstMatrixView vectors_;
+    RoughBundle bundle_;
   };
 
   // Centred entries of a column, from `row` on.

@@ -27,6 +27,9 @@ class Multiplier {
 
   virtual void crossprod(const Columns& columns, MatrixView out) const = 0;
   virtual void crossprod_squares(const Columns& columns, MatrixView out) const = 0;
+  // A bound on the error of crossprod(), as a share of the sum of its terms' sizes. It is 0 in
+  // double precision.
+  virtual double roughness() const { return 0; }
 };
 
 class Source {
@@ -55,6 +58,10 @@ class Source {
 
   // The source and `vectors` must outlive the result.
   virtual std::unique_ptr<Multiplier> prepare(ConstMatrixView vectors) const;
+  // The same, but crossprod() may give up digits for speed.
+  virtual std::unique_ptr<Multiplier> prepare_rough(ConstMatrixView vectors) const {
+    return prepare(vectors);
+  }
   // The fewest columns that make good use of one call of crossprod().
   virtual Index least_columns() const { return 16; }
   // A value that is typical of the column. With it as the centre, crossprod_squares() adds terms

@@ -143,14 +143,16 @@ void check_finite(const Source& source, Workers& workers) {
   survey(source, as_const_column(equal), as_const_column(equal), workers);
 }
 
-void sweep(const Source& source, ConstSpan center, ConstMatrixView vectors, MatrixView out,
-           Workers& workers) {
-  const auto multiplier = source.prepare(vectors);
+double sweep(const Source& source, ConstSpan center, ConstMatrixView vectors, Digits digits,
+             MatrixView out, Workers& workers) {
+  const auto multiplier =
+      digits == Digits::kAll ? source.prepare(vectors) : source.prepare_rough(vectors);
   for_each_chunk(source, kSweepCells, workers, [&](const Indices& index) {
     const MatrixView own = out.row_range(index[0], length(index));
     for (Index v = 0; v < own.cols; ++v) std::fill_n(&own(0, v), own.rows, 0.0);
     multiplier->crossprod({index, center.slice(index[0], own.rows)}, own);
   });
+  return multiplier->roughness();
 }
 
 }  // namespace csmd

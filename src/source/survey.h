@@ -20,8 +20,10 @@ Survey survey(const Source& source, ConstMatrixView weights, ConstMatrixView vec
 // Throws NonFiniteCell.
 void check_finite(const Source& source, Workers& workers);
 
-// out = (X - center)' vectors
-void sweep(const Source& source, ConstSpan center, ConstMatrixView vectors, MatrixView out,
-           Workers& workers);
+enum class Digits : std::uint8_t { kAll, kRough };
+
+// out = (X - center)' vectors. Returns its Multiplier's roughness().
+double sweep(const Source& source, ConstSpan center, ConstMatrixView vectors, Digits digits,
+             MatrixView out, Workers& workers);
 
 }  // namespace csmd

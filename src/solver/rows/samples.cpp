@@ -32,6 +32,15 @@ Tally tally(const Split& split, Index fit, ConstSpan weights, double total) {
   return out;
 }
 
+// The weighted root mean square of values that come multiplied by their weights.
+double root_mean_square(ConstSpan weighted, ConstSpan weights) {
+  double total = 0;
+  for (Index i = 0; i < weighted.size(); ++i) {
+    if (weights[i] > 0) total += weighted[i] / weights[i] * weighted[i];
+  }
+  return std::sqrt(total);
+}
+
 }  // namespace
 
 Samples::Samples(const Dataset& data, const Activation& activation, const Split& split,
@@ -72,7 +81,8 @@ Survey Samples::survey(const std::vector<Model>& models) {
   return out;
 }
 
-std::vector<FullGradient> Samples::sweep(const std::vector<Probe>& probes, ConstSpan center) {
+std::vector<FullGradient> Samples::sweep(const std::vector<Probe>& probes, ConstSpan center,
+                                         Digits digits) {
   const Index responses = local_[0].responses();
   Matrix residuals(data_.rows(), length(probes) * responses);
   Samples::run(length(probes), [&](Index v) {
@@ -80,16 +90,22 @@ std::vector<FullGradient> Samples::sweep(const std::vector<Probe>& probes, Const
     std::copy(residual.begin(), residual.end(), &residuals(0, v * responses));
   });
   const MatrixView products = room_for(residuals.cols());
+  double roughness = 0;
   for (Index first = 0; first < residuals.cols(); first += kWidestSweep) {
     const Index count = std::min(kWidestSweep, residuals.cols() - first);
-    csmd::sweep(*data_.x, center, residuals.view().col_range(first, count),
-                products.col_range(first, count), workers_);
+    roughness =
+        std::max(roughness, csmd::sweep(*data_.x, center, residuals.view().col_range(first, count),
+                                        digits, products.col_range(first, count), workers_));
   }
   std::vector<FullGradient> out(probes.size());
   for (Index v = 0; v < length(probes); ++v) {
     out[v].products = {&products(0, v * responses), products.rows * responses};
     for (Index k = 0; k < responses; ++k) {
-      out[v].mean.push_back(sum(residuals.column(v * responses + k)));
+      const ConstSpan residual = residuals.column(v * responses + k);
+      out[v].mean.push_back(sum(residual));
+      if (roughness == 0) continue;
+      out[v].error.push_back(roughness *
+                             root_mean_square(residual, local_[probes[v].fit].here.weights));
     }
   }
   return out;

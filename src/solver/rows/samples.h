@@ -42,6 +42,9 @@ struct Probe {
 struct FullGradient {
   Span products;  // by coordinate; the next sweep overwrites them
   Vector mean;    // by response
+  // By response, or empty in double precision: a product is off by at most this much, times its
+  // centred column's root mean square under the fit's weights.
+  Vector error = {};
 };
 
 class Samples {
@@ -60,7 +63,8 @@ class Samples {
   // The first pass, which throws NonFiniteCell. It has products, with the residuals of these
   // models, only if there is one a fit, for one response, and they are no trouble to get.
   virtual Survey survey(const std::vector<Model>& models);
-  virtual std::vector<FullGradient> sweep(const std::vector<Probe>& probes, ConstSpan center);
+  virtual std::vector<FullGradient> sweep(const std::vector<Probe>& probes, ConstSpan center,
+                                          Digits digits);
   // Runs tasks that put questions to one sample each.
   virtual void run(Index count, const std::function<void(Index)>& task);
 

@@ -51,7 +51,8 @@ Survey Coordinator::survey(const std::vector<Model>& /*models*/) {
   return out;
 }
 
-std::vector<FullGradient> Coordinator::sweep(const std::vector<Probe>& probes, ConstSpan center) {
+std::vector<FullGradient> Coordinator::sweep(const std::vector<Probe>& probes, ConstSpan center,
+                                             Digits /*digits*/) {
   std::vector<Query> queries(probes.size());
   for (Index v = 0; v < length(probes); ++v) {
     queries[v].ask = Ask::kSweep;

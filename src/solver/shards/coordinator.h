@@ -15,7 +15,8 @@ class Coordinator final : public Samples {
 
   Sample& operator[](Index fit) override { return distant_[fit]; }
   Survey survey(const std::vector<Model>& models) override;
-  std::vector<FullGradient> sweep(const std::vector<Probe>& probes, ConstSpan center) override;
+  std::vector<FullGradient> sweep(const std::vector<Probe>& probes, ConstSpan center,
+                                  Digits digits) override;
   void run(Index count, const std::function<void(Index)>& task) override {
     exchange_.run(count, task);
   }

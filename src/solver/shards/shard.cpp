@@ -32,7 +32,7 @@ std::vector<Reply> answer_sweep(Samples& samples, const Request& request) {
   probes.reserve(request.queries.size());
   for (const Query& query : request.queries) probes.push_back({query.fit, query.model});
   std::vector<Reply> out;
-  for (const FullGradient& full : samples.sweep(probes, request.center)) {
+  for (const FullGradient& full : samples.sweep(probes, request.center, Digits::kAll)) {
     append(out.emplace_back().sums, full.products);
     append(out.back().sums, full.mean);
   }

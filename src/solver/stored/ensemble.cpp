@@ -83,7 +83,7 @@ void Ensemble::begin_paths(double null_rms) {
   samples_.run(length(paths_), [&](Index fit) { starts[fit] = {fit, paths_[fit].prepare()}; });
   const bool surveyed = survey_.products.cols() > 0;
   std::vector<FullGradient> gradients;
-  if (!surveyed) gradients = samples_.sweep(starts, center());
+  if (!surveyed) gradients = samples_.sweep(starts, center(), Digits::kAll);
   for (Index fit = 0; fit < length(paths_) && surveyed; ++fit) {
     gradients.push_back({survey_.products.column(fit),
                          samples_.local(fit).at(starts[fit].model)->residuals().mean});
@@ -154,7 +154,7 @@ void Ensemble::check_stages() {
       }
     }
     if (probes.empty()) return;
-    const std::vector<FullGradient> gradients = samples_.sweep(probes, center());
+    const std::vector<FullGradient> gradients = samples_.sweep(probes, center(), Digits::kRough);
     samples_.run(length(paths_), [&](Index fit) {
       Path& path = paths_[fit];
       const Indices& own = slots[fit];

@@ -5,6 +5,7 @@ namespace csmd {
 WorkingSet::WorkingSet(const StoredProblem& problem, const Survey& survey, Index fit)
     : centered_(problem.split.intercept),
       mean_(survey.mean.column(fit)),
+      spread_(survey.spread.column(fit)),
       gain_(mean_.size()),
       member_(problem.penalty.blocks()) {
   const Penalty& given = problem.penalty;
@@ -39,8 +40,11 @@ ConstSpan WorkingSet::outside_gradient(const FullGradient& full, ConstSpan cente
   for (Index k = 0; k < length(full.mean); ++k) {
     const Span own = full.products.slice(k * features, features);
     const double imbalance = full.mean[k];
+    const double error = full.error.empty() ? 0 : full.error[k];
     for (Index j = 0; j < features; ++j) {
-      own[j] = (own[j] + (center[j] - (centered_ ? mean_[j] : 0)) * imbalance) * gain_[j];
+      const double value = own[j] + (center[j] - (centered_ ? mean_[j] : 0)) * imbalance;
+      const double doubt = error * (spread_[j] + std::abs(mean_[j] - center[j]));
+      own[j] = (value + std::copysign(doubt, value)) * gain_[j];
     }
   }
   for (const Index j : design().index) full.products[j] = 0;

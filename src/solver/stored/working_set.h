@@ -27,6 +27,7 @@ class WorkingSet {
   double noise_score() const { return noise_score_; }
 
   // The gradient outside the set. It overwrites that of the columns centred at `center`.
+  // A rough one is enlarged by its bound on the error, so that it hides no column that must enter.
   ConstSpan outside_gradient(const FullGradient& full, ConstSpan center) const;
   double highest_outside(ConstSpan scores) const;
   // Admits the highest scores, at most `quota` finite ones and none below `least`, or all blocks
@@ -38,8 +39,9 @@ class WorkingSet {
   void add(IndexSpan blocks);
 
   bool centered_;
-  ConstSpan mean_;  // by feature
-  Vector gain_;     // by feature
+  ConstSpan mean_;    // by feature
+  ConstSpan spread_;  // by feature
+  Vector gain_;       // by feature
   std::unique_ptr<Penalty> whole_penalty_;
   Indices blocks_;
   std::vector<bool> member_;
