@@ -1,0 +1,31 @@
+# Only a dense matrix of 2^22 cells or more is swept in single precision.
+
+test_that("a rough sweep keeps within its bound, in any units", {
+  withr::local_seed(1)
+  x <- matrix(rnorm(2101 * 2003), 2101)
+  x[, 1:5] <- cbind(1e60 * x[, 1], 1e-60 * x[, 2], 1e-41 * x[, 3], 1e9 + x[, 4], 7)
+  center <- replace(colMeans(x), 5, 7)
+  seen <- c(1:30, 1990:2003)
+  centred <- sweep(x[, seen], 2, center[seen])
+  for (width in c(9, 27, 51)) {
+    vectors <- matrix(rnorm(nrow(x) * width), nrow(x))
+    vectors[, 1:3] <- cbind(1e100 * vectors[, 1], 1e-100 * vectors[, 2], 0)
+    sizes <- pmax(crossprod(abs(centred), abs(vectors)), 1e-300)
+    for_each_kernel(function(...) {
+      rough <- core_sweep(x, center, vectors, 2L, rough = TRUE)[seen, ]
+      error <- max(abs(rough - crossprod(centred, vectors)) / sizes)
+      expect_lt(error, 1e-6)
+      expect_gt(error, 1e-12)
+    })
+  }
+})
+
+test_that("stages that rough sweeps have checked are optimal", {
+  withr::local_seed(2)
+  x <- matrix(rnorm(210 * 20000), 210)
+  y <- drop(x[, 1:10] %*% rnorm(10)) + rnorm(210)
+  lambda <- largest_lambda(x, y) * 0.9^(1:30)
+  x[, 1:3] <- cbind(1e50 * x[, 1], 1e-50 * x[, 2], 1e3 + x[, 3])
+  fit <- csmd_glr(x, y, lambda = lambda, tune = NULL, control = csmd_control(tolerance = 1e-9))
+  expect_lt(worst_violation(fit, x, y), 1e-7)
+})
