@@ -1,7 +1,6 @@
 // Vectors in single precision, whose products with dense columns take half the arithmetic.
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 
 #include "base/vector_ops.h"

@@ -133,8 +133,9 @@ Vector LocalSample::predictors(const Model& model) const {
   return eta;
 }
 
-Vector LocalSample::weighted_residuals(const Model& model) const {
-  return LocalPoint(*this, predictors(model)).weighted;
+WeightedResiduals LocalSample::weighted_residuals(const Model& model) const {
+  LocalPoint point(*this, predictors(model));
+  return {std::move(point.weighted), point.residuals()};
 }
 
 }  // namespace csmd

@@ -7,6 +7,11 @@
 
 namespace csmd {
 
+struct WeightedResiduals {
+  Vector values;  // each times its row's weight
+  ResidualMeans means;
+};
+
 class LocalSample final : public Sample {
  public:
   struct Rows {
@@ -21,9 +26,9 @@ class LocalSample final : public Sample {
   std::unique_ptr<Point> at(const Model& model) const override;
   double cells(IndexSpan coordinates) const override;
 
-  // Both have a column for each response. The residuals are times their rows' weights.
+  // Both have a column for each response.
   Vector predictors(const Model& model) const;
-  Vector weighted_residuals(const Model& model) const;
+  WeightedResiduals weighted_residuals(const Model& model) const;
 
   const Rows here;
 };

@@ -32,15 +32,6 @@ Tally tally(const Split& split, Index fit, ConstSpan weights, double total) {
   return out;
 }
 
-// The weighted root mean square of values that come multiplied by their weights.
-double root_mean_square(ConstSpan weighted, ConstSpan weights) {
-  double total = 0;
-  for (Index i = 0; i < weighted.size(); ++i) {
-    if (weights[i] > 0) total += weighted[i] / weights[i] * weighted[i];
-  }
-  return std::sqrt(total);
-}
-
 }  // namespace
 
 Samples::Samples(const Dataset& data, const Activation& activation, const Split& split,
@@ -73,7 +64,7 @@ Survey Samples::survey(const std::vector<Model>& models) {
   for (Index fit = 0; fit < fits(); ++fit) {
     std::copy_n(local_[fit].here.weights.begin(), data_.rows(), &weights(0, fit));
     if (!with_products) continue;
-    const Vector residual = local_[fit].weighted_residuals(models[fit]);
+    const Vector residual = local_[fit].weighted_residuals(models[fit]).values;
     std::copy(residual.begin(), residual.end(), &residuals(0, fit));
   }
   Survey out = csmd::survey(*data_.x, weights.view(), residuals.view(), workers_);
@@ -85,9 +76,11 @@ std::vector<FullGradient> Samples::sweep(const std::vector<Probe>& probes, Const
                                          Digits digits) {
   const Index responses = local_[0].responses();
   Matrix residuals(data_.rows(), length(probes) * responses);
+  std::vector<ResidualMeans> means(probes.size());
   Samples::run(length(probes), [&](Index v) {
-    const Vector residual = local_[probes[v].fit].weighted_residuals(probes[v].model);
-    std::copy(residual.begin(), residual.end(), &residuals(0, v * responses));
+    const WeightedResiduals own = local_[probes[v].fit].weighted_residuals(probes[v].model);
+    std::copy(own.values.begin(), own.values.end(), &residuals(0, v * responses));
+    means[v] = own.means;
   });
   const MatrixView products = room_for(residuals.cols());
   double roughness = 0;
@@ -100,12 +93,10 @@ std::vector<FullGradient> Samples::sweep(const std::vector<Probe>& probes, Const
   std::vector<FullGradient> out(probes.size());
   for (Index v = 0; v < length(probes); ++v) {
     out[v].products = {&products(0, v * responses), products.rows * responses};
-    for (Index k = 0; k < responses; ++k) {
-      const ConstSpan residual = residuals.column(v * responses + k);
-      out[v].mean.push_back(sum(residual));
-      if (roughness == 0) continue;
-      out[v].error.push_back(roughness *
-                             root_mean_square(residual, local_[probes[v].fit].here.weights));
+    out[v].mean = means[v].mean;
+    if (roughness == 0) continue;
+    for (const double square : means[v].mean_square) {
+      out[v].error.push_back(roughness * std::sqrt(square));
     }
   }
   return out;

@@ -29,7 +29,7 @@ PathOptions null_fit(LocalSample& sample, Index fit) {
   out.null_rms = point->residuals().rms();
   out.null_deviance = point->deviance();
   const bool underflows =
-      out.null_rms < 1e-140 && max_norm(sample.weighted_residuals(out.null_model)) > 0;
+      out.null_rms < 1e-140 && max_norm(sample.weighted_residuals(out.null_model).values) > 0;
   if (fit == 0 && (!(out.null_rms <= 1e150) || underflows)) {
     throw Error("The values of `y` are too large or too small for their squares. Rescale `y`.");
   }
